@@ -24,7 +24,7 @@ def pieces(rows: int, months: int) -> Iterator[slice]:
     return (slice(start, min(start + length, months)) for start in range(0, months, length))
 
 
-def check_room(values: int, tables: int) -> None:
+def check_room(values: int, tables: float) -> None:
     """Refuse now what would fill the disk after hours of work."""
     folder, needed = tempfile.gettempdir(), 8 * values * tables
     if values > MOST_IN_MEMORY and needed > (free := shutil.disk_usage(folder).free):
@@ -37,17 +37,15 @@ def check_room(values: int, tables: int) -> None:
 class ByMonth:
     """Reads like an array in three ways: `table[waters]`, `table[:, piece]` and `sum(axis=1)`.
 
-    It is filled by `table[waters] = values`. A water that was never set has `blank` in all months,
-    and takes no room.
+    It is filled by `table[waters] = values`. A water that was never set has `blank` in all months.
+    An array of blanks may still be filled in after that.
     """
 
     def __init__(self, waters: int, months: int, blank: Floats | float = 0.0) -> None:
         self.shape = (waters, months)
         self._blank = np.broadcast_to(np.asarray(blank, float), waters)
-        self._file = _Scratch() if waters * months > MOST_IN_MEMORY else None
-        # The waters of each block, and its months x waters or else their place in the file.
-        self._blocks: list[tuple[Ints, Floats | int]] = []
-        self._sums: list[Floats] = []
+        is_large = waters * months > MOST_IN_MEMORY
+        self._store = _OnDisk(months) if is_large else _InMemory(waters, months)
         self._factor: Floats | None = None
 
     @classmethod
@@ -63,55 +61,28 @@ class ByMonth:
 
     def __setitem__(self, waters: Ints, values: Floats) -> None:
         assert self._factor is None
-        by_month = np.ascontiguousarray(values.T, float)
-        self._blocks.append((waters, self._file.append(by_month) if self._file else by_month))
-        self._sums.append(np.ascontiguousarray(values).sum(axis=1))
+        self._store.write(waters, values)
 
     def __getitem__(self, key: Ints | int | tuple[slice, slice]) -> Floats:
         if isinstance(key, tuple):
             assert key[0] == slice(None)
-            return self._piece(range(self.shape[1])[key[1]])
+            months = range(self.shape[1])[key[1]]
+            return self._scaled(self._store.piece(months, self._blank), slice(None))
         waters = np.arange(len(self))[key]
-        distinct, place = np.unique(waters, return_inverse=True)
-        return self._rows(distinct)[place]
+        rows = self._scaled(self._store.rows(waters.ravel(), self._blank), waters.ravel())
+        return rows.reshape(*waters.shape, self.shape[1])
 
     def __array__(self, *options: Any, **more: Any) -> Floats:
         return self[:, :]
 
     def sum(self, axis: Literal[1]) -> Floats:
-        sums = self._blank * self.shape[1]
-        for (waters, _), each in zip(self._blocks, self._sums, strict=True):
-            sums[waters] = each
-        return self._scaled(sums[:, None], slice(None))[:, 0]
+        return self._scaled(self._store.sums(self._blank)[:, None], slice(None))[:, 0]
 
     def scaled(self, factor: Floats) -> "ByMonth":
-        """Each water times its factor. A factor of 0 gives 0, even where the value is unknown."""
+        """A view: each water times its factor. A factor of 0 gives 0, even for an unknown value."""
         table = copy(self)
-        table._blocks, table._sums = list(self._blocks), list(self._sums)
         table._factor = factor if self._factor is None else factor * self._factor
         return table
-
-    def _piece(self, months: range) -> Floats:
-        values = np.repeat(self._blank[:, None], len(months), axis=1)
-        for waters, stored in self._blocks:
-            values[waters] = self._read(stored, len(waters), months).T
-        return self._scaled(values, slice(None))
-
-    def _rows(self, wanted: Ints) -> Floats:
-        values = np.repeat(self._blank[wanted, None], self.shape[1], axis=1)
-        place = np.full(len(self), -1)
-        place[wanted] = np.arange(len(wanted))
-        for waters, stored in self._blocks:
-            if len(some := np.flatnonzero(place[waters] >= 0)):
-                block = self._read(stored, len(waters), range(self.shape[1]))
-                values[place[waters[some]]] = block[:, some].T
-        return self._scaled(values, wanted)
-
-    def _read(self, stored: Floats | int, waters: int, months: range) -> Floats:
-        if isinstance(stored, np.ndarray):
-            return stored[months.start : months.stop]
-        assert self._file
-        return self._file.read(stored + 8 * waters * months.start, (len(months), waters))
 
     def _scaled(self, values: Floats, waters: Ints | slice) -> Floats:
         if self._factor is not None:
@@ -122,6 +93,66 @@ class ByMonth:
 
 # One block's results are plain arrays, and those of a run are not. Code that reads them takes both.
 WaterMonths: TypeAlias = Floats | ByMonth
+
+
+class _InMemory:
+    def __init__(self, waters: int, months: int) -> None:
+        self._values, self._is_set = np.zeros((waters, months)), np.zeros(waters, bool)
+
+    def write(self, waters: Ints, values: Floats) -> None:
+        self._values[waters], self._is_set[waters] = values, True
+
+    def piece(self, months: range, blank: Floats) -> Floats:
+        values = self._values[:, months.start : months.stop].copy()
+        values[~self._is_set] = blank[~self._is_set, None]
+        return values
+
+    def rows(self, waters: Ints, blank: Floats) -> Floats:
+        return np.where(self._is_set[waters, None], self._values[waters], blank[waters, None])
+
+    def sums(self, blank: Floats) -> Floats:
+        return np.where(self._is_set, _sums(self._values), blank * self._values.shape[1])
+
+
+class _OnDisk:
+    """Each block of waters is kept as months x waters, so that a piece of it is one read."""
+
+    def __init__(self, months: int) -> None:
+        self._months, self._file = months, _Scratch()
+        self._blocks: list[tuple[Ints, int, Floats]] = []  # waters, place in the file, sums
+
+    def write(self, waters: Ints, values: Floats) -> None:
+        place = self._file.append(np.ascontiguousarray(values.T, float))
+        self._blocks.append((waters, place, _sums(values)))
+
+    def piece(self, months: range, blank: Floats) -> Floats:
+        values = np.repeat(blank[:, None], len(months), axis=1)
+        for waters, place, _ in self._blocks:
+            values[waters] = self._read(place, len(waters), months).T
+        return values
+
+    def rows(self, waters: Ints, blank: Floats) -> Floats:
+        wanted, asked = np.unique(waters, return_inverse=True)
+        values, row = np.repeat(blank[wanted, None], self._months, axis=1), np.full(len(blank), -1)
+        row[wanted] = np.arange(len(wanted))
+        for held, place, _ in self._blocks:
+            if len(some := np.flatnonzero(row[held] >= 0)):
+                block = self._read(place, len(held), range(self._months))
+                values[row[held[some]]] = block[:, some].T
+        return values[asked]
+
+    def sums(self, blank: Floats) -> Floats:
+        sums = blank * self._months
+        for waters, _, each in self._blocks:
+            sums[waters] = each
+        return sums
+
+    def _read(self, place: int, waters: int, months: range) -> Floats:
+        return self._file.read(place + 8 * waters * months.start, (len(months), waters))
+
+
+def _sums(values: Floats) -> Floats:
+    return np.einsum("ij->i", np.ascontiguousarray(values, float))
 
 
 class _Scratch:

@@ -75,7 +75,7 @@ class Exchange:
     equilibrium: Floats  # mol/m3
     gross: Floats  # kg, the k C term alone: scaling C by f adds (f - 1) x gross; NaN without k
     k_modelled: Bools  # False where k600 was given, or the flux was not computed from k
-    # Waters x months, kept only for plumes; no columns in a project without outfalls.
+    # Waters x months, kept only where plumes need them; no columns in a project without outfalls.
     monthly_k: WaterMonths  # m/s, enhancement included, mean over all days with ice as 0
     monthly_concentration: WaterMonths  # mol/m3
 
@@ -100,7 +100,7 @@ class Means:
 
 @dataclass(frozen=True)
 class Monthly:
-    """Waters x months. All but the area are kept only for plumes, and else have no columns."""
+    """Waters x months. All but the area are kept as `Exchange.monthly_k` is."""
 
     area: WaterMonths
     water_temperature: WaterMonths

@@ -1,14 +1,11 @@
 """What the chosen methods need of the inputs, and what they will leave out."""
 
-import numpy as np
-
 from geoflux._common import PATHWAYS
 from geoflux._errors import InputError, Problem, did_you_mean
 from geoflux._flags import Caution
-from geoflux.engine.by_month import check_room
+from geoflux.engine.by_month import MOST_IN_MEMORY, check_room
 from geoflux.engine.methods import method_of, usable_methods
-from geoflux.engine.plumes.loads import discharging
-from geoflux.engine.plumes.paths import trace_paths
+from geoflux.engine.plumes.paths import touched_waters
 from geoflux.engine.state.transfer import OFFERED, TURBULENCE, chosen_model
 from geoflux.engine.state.warnings import level_warnings
 from geoflux.engine.state.weather import BULK_INPUTS, MEASURED_TERMS
@@ -24,12 +21,12 @@ def check_size(joined: Joined) -> None:
     scope = joined.inputs.project.project
     waters, months = len(joined.waters), len(scope.months)
     _check_months(waters, "waters", months, MAX_WATER_MONTHS)
-    if len(joined.outfalls) and waters * months > MAX_PLUME_MONTHS:
-        below = np.unique(trace_paths(joined, discharging(joined), mix_lakes=False).water)
-        _check_months(len(below), "waters below outfalls", months, MAX_PLUME_MONTHS)
-    # At least each gas's diffusion; for plumes also its k and concentration, and the channel.
-    tables = 3 * len(scope.gases) + 4 if len(joined.outfalls) else len(scope.gases)
-    check_room(waters * months, tables)
+    # A small project is spared the tracing.
+    below = int(touched_waters(joined).sum()) if waters * months > MOST_IN_MEMORY else 0
+    _check_months(below, "waters below outfalls", months, MAX_PLUME_MONTHS)
+    # At least each gas's diffusion; below outfalls also its k and concentration, and the channel.
+    gases = len(scope.gases)
+    check_room(waters * months, gases + (2 * gases + 4) * below / max(waters, 1))
 
 
 def _check_months(count: int, what: str, months: int, limit: int) -> None:

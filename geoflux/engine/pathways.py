@@ -66,7 +66,8 @@ class PathwayRates:
         absent |= unknown & (to_kg == 0).ravel()  # without a surface, nothing is left out
         monthly = moles * to_kg
         monthly[unknown], monthly[absent] = np.nan, 0
-        basis = np.select([absent, unknown], [Basis.ABSENT, Basis.NONE], self.basis).astype(np.int8)
+        basis = self.basis.copy()
+        basis[unknown], basis[absent] = Basis.NONE, Basis.ABSENT
         flux = np.where(basis >= 0, total / day.open_weight, np.nan)
         return Emission(basis, monthly, flux, self.method, self.in_time)
 
@@ -103,12 +104,15 @@ def find_rates(
 
 def offer(task: Task, pathway: PathwayName, names: tuple[str, ...]) -> PathwayRates:
     """Each of the task's waters takes the first of these methods that has a rate for it."""
-    day, gas = task.day, task.gas
+    day, gas, is_sampled = task.day, task.gas, len(task.day.waters.samples.water) > 0
     rates = PathwayRates(day, gas, everywhere=pathway == "diffusion")
     for name in names:
         method = method_of(pathway, name)
-        waiting = task.waters & (rates.method < 0) & day.waters.are(*method.kinds)
-        if gas not in method.gases or not waiting.any():
+        if gas not in method.gases or (method.basis == Basis.MEASURED and not is_sampled):
+            continue
+        if not (untaken := task.waters & (rates.method < 0)).any():
+            break
+        if not (waiting := untaken & day.waters.are(*method.kinds)).any():
             continue
         for rate in method.compute(replace(task, waters=waiting)):
             if (taken := rate.waters & waiting & (rates.method < 0)).any():

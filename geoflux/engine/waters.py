@@ -103,8 +103,12 @@ class Attributes:
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Attributes":
         nothing = np.broadcast_to(np.nan, (len(table), 1))
-        names = [each.name for each in fields(cls)]
-        return cls(*(table[n].to_numpy(float)[:, None] if n in table else nothing for n in names))
+
+        def column(name: str) -> Floats:
+            values = table[name].to_numpy(float)[:, None] if name in table else nothing
+            return nothing if np.isnan(values).all() else values
+
+        return cls(*(column(each.name) for each in fields(cls)))
 
 
 @dataclass(frozen=True)
@@ -163,4 +167,8 @@ class Waters:
 
 
 def _take(record: Record, waters: Ints) -> Record:
-    return type(record)(*(values[waters] for values in vars(record).values()))
+    def taken(values: Floats) -> Floats:
+        is_constant = not values.strides[0] and len(values) >= len(waters)  # as most columns are
+        return values[: len(waters)] if is_constant else values.take(waters, axis=0)
+
+    return type(record)(*map(taken, vars(record).values()))

@@ -1,7 +1,7 @@
 """What the formulas share: array helpers and the coefficient tables."""
 
 import csv
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import TypeVar
@@ -32,20 +32,25 @@ def polynomial(x: Floats, coefficients: Sequence[float]) -> Floats:
 
 
 def at_most(values: Floats, limit: float) -> Floats:
-    """As np.minimum, which costs several times as much as finding that nothing is over."""
-    return values if values.max(initial=limit) <= limit else np.minimum(values, limit)
+    """As np.minimum, which is slow with a single limit."""
+    return values if values.max(initial=limit) <= limit else values.clip(-np.inf, limit)
+
+
+def own(temporary: Floats) -> Floats | None:
+    """For `out=`: overwriting an array keeps it in the processor's cache. A scalar cannot be."""
+    return temporary if np.ndim(temporary) else None
 
 
 def exp_in_place(temporary: Floats) -> Floats:
-    """Overwrites an array, which keeps large ones in the processor's cache."""
-    return np.exp(temporary, out=temporary if np.ndim(temporary) else None)
+    return np.exp(temporary, out=own(temporary))
 
 
-def in_place(operation: np.ufunc, temporary: Floats, other: ArrayLike) -> Floats:
+def in_place(operation: Callable[..., Floats], temporary: Floats, other: ArrayLike) -> Floats:
     """The result of `operation`, written over `temporary` if it has room for it."""
     shape = np.shape(temporary)
     theirs = np.shape(other)
-    fits = shape and (theirs in (shape, ()) or shape == np.broadcast_shapes(shape, theirs))
+    alike = theirs in (shape, (), (*shape[:-1], 1))  # the usual cases, which are quick to tell
+    fits = shape and (alike or shape == np.broadcast_shapes(shape, theirs))
     return operation(temporary, other, out=temporary if fits else None)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoflux._common import ATMOSPHERE, STANDARD_GRAVITY, ZERO_CELSIUS, Floats
-from geoflux.physics._arrays import choose, exp_in_place, floats, in_place
+from geoflux.physics._arrays import choose, exp_in_place, floats, in_place, own
 
 LAPSE_RATE = 0.0065  # K/m, of the standard atmosphere
 _GAS_CONSTANT = 287.053  # J/kg/K, dry air
@@ -54,7 +54,8 @@ def pressure_at(
 
 def _barometric(pressure: Floats, rise: Floats, air_temperature: Floats) -> Floats:
     layer_temperature = air_temperature + (ZERO_CELSIUS + LAPSE_RATE / 2 * rise)
-    return in_place(np.multiply, exp_in_place(-_HYDROSTATIC * rise / layer_temperature), pressure)
+    ln_ratio = np.divide(-_HYDROSTATIC * rise, layer_temperature, out=own(layer_temperature))
+    return in_place(np.multiply, exp_in_place(ln_ratio), pressure)
 
 
 def _linear(pressure: Floats, rise: Floats, air_temperature: Floats) -> Floats:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from geoflux._common import Bools, Floats
 from geoflux._errors import InputError
-from geoflux.physics._arrays import floats, in_place, read_values
+from geoflux.physics._arrays import floats, in_place, own, read_values
 
 Fit = Mapping[str, float]
 FAST_DAYS, SLOW_DAYS = 7, 50
@@ -138,4 +138,5 @@ def surface_temperature(air: Floats, depth: Floats, area: Floats, fit: Fit | Non
     offset = fit["offset"] + fit["per_share"] * slow_share(depth, fit) + fit["per_decade"] * decades
     line = in_place(np.add, fit["slope"] * air, offset)
     limit = in_place(np.add, fit["warm_slope"] * air, fit["warm_offset"])
-    return in_place(np.maximum, in_place(np.minimum, line, limit), fit["coldest"])
+    lower = in_place(np.minimum, line, limit)
+    return lower.clip(fit["coldest"], np.inf, out=own(lower))  # quicker than np.maximum

@@ -14,6 +14,7 @@ from geoflux.physics._arrays import (
     in_place,
     is_zero,
     numbers,
+    own,
     polynomial,
     read_table,
 )
@@ -76,10 +77,17 @@ def transfer_velocity(k600: ArrayLike, schmidt: ArrayLike, *, exponent: ArrayLik
     bubbles, as in breaking waves, does not scale so.
     Source: Jahne et al. 1987b.
     """
-    ln_factor = np.log(floats(schmidt))  # a power is slower
-    ln_factor = np.subtract(math.log(600), ln_factor, out=ln_factor if ln_factor.ndim else None)
-    factor = exp_in_place(in_place(np.multiply, ln_factor, floats(exponent)))
-    return in_place(np.multiply, factor, floats(k600))
+    return _from_k600(floats(k600), floats(schmidt) / 600, floats(exponent))
+
+
+def _from_k600(k600: Floats, ratio: Floats, exponent: ArrayLike) -> Floats:
+    """Overwrites `ratio`, the Schmidt number over 600. A power would be slower."""
+    factor = exp_in_place(in_place(np.multiply, np.log(ratio, out=own(ratio)), exponent))
+    return in_place(_divide_into, factor, k600)
+
+
+def _divide_into(divisor: Floats, values: ArrayLike, out: Floats | None) -> Floats:
+    return np.divide(values, divisor, out=out)
 
 
 def solubility(
@@ -111,11 +119,21 @@ def vapour_pressure(temperature: ArrayLike, *, salinity: ArrayLike = 0.0) -> Flo
 
 
 class Water:
-    """The two formulas above, which share 1 / T and ln T among themselves and among the gases."""
+    """The formulas above, for several gases in one water: they share 1 / T and ln T."""
 
     def __init__(self, temperature: ArrayLike, salinity: ArrayLike) -> None:
-        self.kelvin, self.salinity = floats(temperature) + ZERO_CELSIUS, salinity
-        self.inverse, self.logarithm = 1 / self.kelvin, np.log(self.kelvin)
+        self.temperature, self.salinity = floats(temperature), salinity
+        kelvin = self.kelvin
+        self.inverse, self.logarithm = 1 / kelvin, np.log(kelvin, out=own(kelvin))
+
+    @property
+    def kelvin(self) -> Floats:
+        return self.temperature + ZERO_CELSIUS
+
+    def transfer_velocity(self, gas: str, k600: Floats, exponent: ArrayLike, fit: str) -> Floats:
+        coefficients = [each / 600 for each in _SCHMIDT[fit][gas]]
+        ratio = polynomial(at_most(self.temperature, SCHMIDT_RANGE[fit][1]), coefficients)
+        return _from_k600(k600, ratio, exponent)
 
     def solubility(self, gas: str, method: str) -> Floats:
         formula = choose(

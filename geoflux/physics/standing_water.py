@@ -85,8 +85,9 @@ class Fit:
         if "cold" not in self.slopes:
             return floats(np.exp(ln_mean))
         # The slope is steeper in cold water than in warm, so the lower of the two lines holds.
-        warmth = at_most(floats(temperature) - 20, WARMEST - 20)
-        bent = in_place(np.minimum, self.slopes["cold"] * warmth, self.slopes["warm"] * warmth)
+        warmth = at_most(floats(temperature), WARMEST) - 20
+        cold = self.slopes["cold"] * warmth
+        bent = in_place(np.minimum, cold, in_place(np.multiply, warmth, self.slopes["warm"]))
         return exp_in_place(in_place(np.add, bent, ln_mean))
 
     def errors(self, depth_error: ArrayLike = 0.0) -> tuple[Floats, Floats]:

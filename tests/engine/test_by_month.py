@@ -34,6 +34,18 @@ def test_scaling_by_zero_leaves_nothing_unknown_and_the_original_alone(table):
     np.testing.assert_array_equal(table.sum(axis=1), [15.5, 0, 24, np.nan])
 
 
+@pytest.mark.parametrize("most", [0, 100], ids=["disk", "memory"])
+def test_a_blank_that_is_filled_in_later_counts(most, monkeypatch):
+    """A block whose areas do not change gives only their means, perhaps after one whose do."""
+    monkeypatch.setattr(by_month, "MOST_IN_MEMORY", most)
+    means = np.full(2, np.nan)
+    areas = ByMonth(2, 2, means)
+    areas[np.array([0])] = np.array([[1.0, 3.0]])
+    means[:] = 2, 5
+    assert areas[:, :].tolist() == areas[np.arange(2)].tolist() == [[1, 3], [5, 5]]
+    assert areas.sum(axis=1).tolist() == [4, 10]
+
+
 def test_it_can_be_pickled(table):
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(table)), EXPECTED)
 

@@ -15,7 +15,7 @@ from geoflux.analysis.streams.ranges import Ends
 from geoflux.analysis.streams.survey import Survey
 from geoflux.engine.plumes import OUTFALL_COLUMNS, Plumes
 from geoflux.engine.plumes.loads import discharging, effluent_flows
-from geoflux.engine.plumes.paths import trace_paths
+from geoflux.engine.plumes.paths import effluent_paths
 from geoflux.engine.plumes.plume import Plume
 from geoflux.spatial.data import Joined
 
@@ -88,7 +88,7 @@ class _Judge:
 
     def of_effluent(self, plume: Plume) -> dict[str, _Answer]:
         """The criteria that hold for every gas, of which `plume` is any one."""
-        paths = trace_paths(self.joined, discharging(self.joined), mix_lakes=False)
+        paths = effluent_paths(self.joined, mix_lakes=False)
         flows = effluent_flows(self.joined)
         limits = self.limits.dilution * plume.hydrology.discharge[paths.water]
         limit = limits @ plume.time_share

@@ -13,6 +13,7 @@ from geoflux.engine.execution.collect import Collected
 from geoflux.engine.execution.daily import create_store, drop_unused
 from geoflux.engine.execution.split import split
 from geoflux.engine.methods import defaults_among, usable_methods
+from geoflux.engine.plumes.paths import touched_waters
 from geoflux.engine.timing.place import place_samples
 from geoflux.engine.waters import Setup
 from geoflux.inputs.project import Project
@@ -32,11 +33,14 @@ def run_engine(
 ) -> Fluxes:
     """Fluxes of these waters (default: all), in their order.
 
+    Of all waters, the monthly state that plumes need is kept only for those that plumes touch.
+
     `hold` names an input to hold at each water's mean. `advance` is told the share done.
     """
     if hold is not None and hold not in HOLDABLE:
         raise ValueError(f"cannot hold '{hold}': choose from {', '.join(HOLDABLE)}")
     project = joined.inputs.project
+    for_plumes = touched_waters(joined) if waters is None else None
     waters = np.arange(len(joined.waters)) if waters is None else np.asarray(waters)
     air = {gas: _mole_fraction(project, gas) for gas in project.project.gases}
     methods = usable_methods(joined)
@@ -44,7 +48,7 @@ def run_engine(
         methods = {way: defaults_among(names) for way, names in methods.items()}
     settings = (project.project, project.model, dict(project.background), air)
     setup = Setup(*settings, methods, len(joined.outfalls) > 0, hold, daily_store)
-    blocks = joined.once(place_samples).into(split(joined, setup, priors or {}, waters))
+    blocks = joined.once(place_samples).into(split(joined, setup, priors or {}, waters, for_plumes))
     if daily_store:
         create_store(setup, joined.waters.iloc[waters[blocks.order]], blocks.size)
     whole = Collected(len(waters), len(setup.month_starts))

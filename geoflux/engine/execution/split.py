@@ -1,11 +1,11 @@
 """Cut the waters into blocks that each carry their own data and nothing else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from geoflux._common import Ints
+from geoflux._common import Bools, Ints
 from geoflux.engine.data import Priors
 from geoflux.engine.execution.block import Block
 from geoflux.engine.execution.daily_weather import DailyWeather, by_day
@@ -37,6 +37,7 @@ class Split:
     waters: Ints  # rows of Joined.waters to be computed
     order: Ints  # positions in `waters`, block after block
     size: int
+    for_plumes: Bools  # per position in `waters`
 
     def __len__(self) -> int:
         return -(-len(self.order) // self.size)
@@ -45,11 +46,14 @@ class Split:
         return self.order[number * self.size : (number + 1) * self.size]
 
     def block(self, number: int) -> Block:
-        rows = self.waters[self.positions(number)]
+        positions, setup = self.positions(number), self.setup
+        if setup.for_plumes and not self.for_plumes[positions].any():
+            setup = replace(setup, for_plumes=False)
+        rows = self.waters[positions]
         waters, offset = self.everything.take(rows), number * self.size
         weather = self.weather
         if weather is None:
-            return Block(self.setup, offset, waters, None, {})
+            return Block(setup, offset, waters, None, {})
         chains = {variable: chain[rows] for variable, chain in self.chains.items()}
         used = np.zeros(len(weather.stations) + 1, bool)
         for stations in chains.values():
@@ -58,10 +62,14 @@ class Split:
         local = np.append(np.cumsum(used[:-1]) - 1, -1)  # -1, for no station, stays -1
         chains = {variable: local[chain] for variable, chain in chains.items()}
         selected = weather.select(np.flatnonzero(used[:-1]))
-        return Block(self.setup, offset, waters, selected, chains)
+        return Block(setup, offset, waters, selected, chains)
 
 
-def split(joined: Joined, setup: Setup, priors: Priors, waters: Ints) -> Split:
+def split(
+    joined: Joined, setup: Setup, priors: Priors, waters: Ints, for_plumes: Bools | None = None
+) -> Split:
+    """`for_plumes` narrows `setup.for_plumes` down to some of the `waters`."""
+    for_plumes = np.ones(len(waters), bool) if for_plumes is None else for_plumes
     weather: Weather | DailyWeather | None = joined.inputs.weather
     links = joined.links
     chains = {name: links.chain(name) for name in weather_variables(joined)} if links else {}
@@ -73,7 +81,8 @@ def split(joined: Joined, setup: Setup, priors: Priors, waters: Ints) -> Split:
     size = joined.inputs.project.compute.block_size
     size = size or _block_size(steps, len(waters), len(weather.stations) if weather else 0, setup)
     everything = _all_waters(joined, setup, priors)
-    return Split(joined, setup, everything, weather, chains, waters, _order(joined, waters), size)
+    order = _order(joined, waters, for_plumes)
+    return Split(joined, setup, everything, weather, chains, waters, order, size, for_plumes)
 
 
 def _block_size(steps: int, waters: int, stations: int, setup: Setup) -> int:
@@ -102,8 +111,8 @@ def _all_waters(joined: Joined, setup: Setup, priors: Priors) -> Waters:
     )
 
 
-def _order(joined: Joined, waters: Ints) -> Ints:
-    """Standing waters along a curve through space, then reaches basin by basin."""
+def _order(joined: Joined, waters: Ints, last: Bools) -> Ints:
+    """Standing waters along a curve through space, then reaches by basin; then the `last` so."""
     table = joined.waters
     column = ((table["lon"].to_numpy()[waters] + 180) / 360 * 4095).astype(np.int64)
     row = ((table["lat"].to_numpy()[waters] + 90) / 360 * 4095).astype(np.int64)
@@ -112,4 +121,4 @@ def _order(joined: Joined, waters: Ints) -> Ints:
         key |= (column >> bit & 1) << 2 * bit | (row >> bit & 1) << 2 * bit + 1
     if joined.network is not None:
         key |= (pd.factorize(table["basin"])[0][waters] + 1) << 24
-    return np.argsort(key, kind="stable")
+    return np.argsort(key | last.astype(np.int64) << 62, kind="stable")

@@ -27,7 +27,7 @@ def compute(task: Task) -> Iterator[Rate]:
         if (concentration := getattr(background, task.gas)) is not None:
             yield task.by_concentration(waters, np.full((len(waters), 1), concentration))
         elif task.gas == "co2" and background.pco2 is not None:
-            yield task.by_concentration(waters, background.pco2 * task.terms.solubility)
+            yield task.by_concentration(waters, background.pco2 * task.terms.solubility())
 
 
 def sentence(uses: list[Use]) -> str:

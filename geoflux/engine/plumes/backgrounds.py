@@ -14,8 +14,7 @@ from geoflux.engine.by_month import ByMonth
 from geoflux.engine.data import Basis, Fluxes
 from geoflux.engine.execution.run import run_engine
 from geoflux.engine.plumes.emissions import has_plumes, hydrology_below_outfalls
-from geoflux.engine.plumes.loads import discharging
-from geoflux.engine.plumes.paths import trace_paths
+from geoflux.engine.plumes.paths import effluent_paths
 from geoflux.engine.plumes.plume import Plume
 from geoflux.engine.plumes.sampled import excess_in_samples, samples_on
 from geoflux.engine.upscaling import upscale
@@ -32,7 +31,7 @@ def effluent_in_samples(joined: Joined, measured: Fluxes) -> dict[Gas, Floats]:
     """
     if not (len(joined.sampled) and has_plumes(joined)):
         return {}
-    paths = trace_paths(joined, discharging(joined), mix_lakes=True)
+    paths = effluent_paths(joined, mix_lakes=True)
     places = {gas: samples_on(joined, paths, gas) for gas in joined.inputs.project.project.gases}
     contained = {gas: np.zeros(len(joined.waters)) for gas, rows in places.items() if len(rows)}
     if not contained:

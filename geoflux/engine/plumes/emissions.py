@@ -7,9 +7,9 @@ from geoflux._common import DAY, Bools, Floats, Gas
 from geoflux._flags import Caution, Flags, named
 from geoflux.engine.by_month import ByMonth
 from geoflux.engine.data import Basis, Emission, Fluxes, method_names
-from geoflux.engine.plumes.loads import discharging, effluent_flows
+from geoflux.engine.plumes.loads import effluent_flows
 from geoflux.engine.plumes.losses import Hydrology, describe_water
-from geoflux.engine.plumes.paths import trace_paths
+from geoflux.engine.plumes.paths import effluent_paths
 from geoflux.engine.plumes.plume import Plume
 from geoflux.engine.plumes.result import Plumes
 from geoflux.engine.plumes.routing import Router
@@ -34,7 +34,7 @@ def has_plumes(joined: Joined) -> bool:
 
 
 def hydrology_below_outfalls(joined: Joined, fluxes: Fluxes) -> Hydrology:
-    paths = trace_paths(joined, discharging(joined), mix_lakes=True)
+    paths = effluent_paths(joined, mix_lakes=True)
     effluent = Router(paths, paths.share).downstream(paths.entry, effluent_flows(joined))
     return describe_water(joined, fluxes, paths, effluent)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from geoflux._common import Bools, Floats, Ints
+from geoflux.engine.plumes.loads import discharging
 from geoflux.spatial.data import Joined
 from geoflux.spatial.network import Network
 from geoflux.spatial.network.graph import Graph, shares_in_groups
@@ -27,6 +28,32 @@ class Paths(Graph):
     stretch: Ints  # row of Network.stretches; -1 for a lake and within one
     entry: Ints  # each outfall's node, or -1
     outlets: sparse.csr_array  # waterbodies x waters: the share of each discharge that drains it
+
+
+def effluent_paths(joined: Joined, *, mix_lakes: bool) -> Paths:
+    """Those of the project's discharging outfalls, traced once."""
+    return joined.once(_through_mixed_lakes if mix_lakes else _along_lines)
+
+
+def _through_mixed_lakes(joined: Joined) -> Paths:
+    return trace_paths(joined, discharging(joined), mix_lakes=True)
+
+
+def _along_lines(joined: Joined) -> Paths:
+    return trace_paths(joined, discharging(joined), mix_lakes=False)
+
+
+def touched_waters(joined: Joined) -> Bools:
+    """All waters whose monthly state the plumes or the influenced lengths may look up."""
+    touched = np.zeros(len(joined.waters), bool)
+    if joined.outfalls.empty:
+        return touched
+    mixed, along = (effluent_paths(joined, mix_lakes=mix) for mix in (True, False))
+    outlets = mixed.outlets[mixed.water[mixed.is_lake]].indices
+    receivers = joined.outfalls["water"].to_numpy(int)
+    # An outfall that enters no water looks up the first or the last one, and then ignores it.
+    touched[np.r_[mixed.water, along.water, outlets, receivers, 0]] = True
+    return touched
 
 
 def trace_paths(joined: Joined, discharging: Bools, *, mix_lakes: bool) -> Paths:

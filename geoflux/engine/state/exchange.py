@@ -1,7 +1,8 @@
 """What drives each gas across the surface: the k and Ceq of F = k (C - Ceq)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class GasTerms:
 
     k: Floats  # m/s, enhancement included; 0 under ice
     equilibrium: Floats  # mol/m3
-    solubility: Floats  # mol/m3/Pa
+    solubility: Callable[[], Floats]  # mol/m3/Pa; few methods need it
 
 
 def gas_terms(
@@ -40,22 +41,22 @@ def gas_terms(
     _flag_ranges(day, chemistry)
     spells, shares = in_spells(day, transfer)
     for gas in day.setup.scope.gases:
-        henry = water.solubility(gas, model.solubility)
-        k = _transfer_velocity(gas, day, temperature, spells, chemistry)
+        henry = partial(water.solubility, gas, model.solubility)
+        equilibrium = in_place(np.multiply, henry(), dry_pressure)
+        equilibrium = in_place(np.multiply, equilibrium, day.setup.air[gas])
+        k = _transfer_velocity(gas, day, water, spells, chemistry)
         k = k if shares is None else np.einsum("i...,i...->...", shares, k)
-        equilibrium = in_place(np.multiply, henry * dry_pressure, day.setup.air[gas])
         k, equilibrium = _daily_terms(day, k, equilibrium)
         yield gas, GasTerms(k, equilibrium, henry)
 
 
 def _transfer_velocity(
-    gas: Gas, day: Conditions, temperature: Floats, transfer: Transfer, chemistry: Chemistry
+    gas: Gas, day: Conditions, water: gases.Water, transfer: Transfer, chemistry: Chemistry
 ) -> Floats:
-    schmidt = gases.schmidt_number(gas, temperature, fit=day.setup.model.schmidt)
-    k = gases.transfer_velocity(transfer.k600, schmidt, exponent=transfer.exponent)
+    k = water.transfer_velocity(gas, transfer.k600, transfer.exponent, day.setup.model.schmidt)
     if gas != "co2" or not day.setup.model.enhancement or np.isnan(chemistry.ph).all():
         return k
-    enhanced = k * enhancement_factor(chemistry.ph, k, temperature, salinity=chemistry.salinity)
+    enhanced = k * enhancement_factor(chemistry.ph, k, water.temperature, salinity=water.salinity)
     return first_known(enhanced, k)
 
 
