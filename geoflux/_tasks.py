@@ -47,6 +47,10 @@ def results_of(
     return _on_threads(tasks) if client is None else _on_cluster(tasks, client)
 
 
+def on_cluster() -> bool:
+    return _CLIENT.get() is not None
+
+
 def grows_by_itself(client: "Client") -> bool:
     """Whether the cluster adapts to the work, or has workers waiting in a queue."""
     return bool(getattr(client.cluster, "_adaptive", None) or getattr(client.cluster, "plan", None))

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from typing import Annotated
 
@@ -34,6 +35,8 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     if hasattr(sys.stdout, "reconfigure"):  # a console's code page may lack a lake's letters
         sys.stdout.reconfigure(errors="backslashreplace")
+    # geoflux has threads of its own. Those of OpenBLAS would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # by default, a million new geometries set off thousands of sweeps
     atexit.register(gc.freeze)  # nor need they be swept when the process ends
     try:

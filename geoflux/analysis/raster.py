@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from uuid import uuid4
 
 import numpy as np
@@ -49,6 +49,24 @@ class _Masses:
         return masses
 
 
+class MonthlyMasses(NamedTuple):
+    """One gas in some cells and months."""
+
+    gas: Gas
+    kg: Floats  # cells x months
+    cell_areas: Floats
+    seconds: Floats  # of each month
+
+    def of(self, cells: Ints) -> "MonthlyMasses":
+        return self._replace(kg=self.kg.take(cells, axis=0), cell_areas=self.cell_areas[cells])
+
+    def fields(self) -> dict[str, Floats]:
+        """The gas's two monthly variables."""
+        flux = self.kg / self.cell_areas[:, None]
+        flux /= self.seconds
+        return {self.gas: self.kg, f"{self.gas}_flux": flux}
+
+
 @dataclass(frozen=True)
 class Raster:
     """A cell without water is 0. A cell in which no water could be estimated is NaN."""
@@ -71,13 +89,13 @@ class Raster:
         return spread(values, self.cells, self.grid.shape)
 
     def fixed_fields(self) -> Iterator[tuple[str, Floats, raster_cf.Attributes]]:
-        """As `fields`, for the variables without time."""
+        """The variables without time: name, values in `cells`, attributes."""
         if self.water_area is not None:
             attributes = raster_cf.WATER_AREA | raster_cf.placement(self.grid)
             yield "water_area", self.water_area, attributes
 
     def pieces(self) -> Iterator[slice]:
-        """The months, as many at a time as are handy for `fields`."""
+        """The months, as many at a time as are handy for `monthly`."""
         rows = max((max(each.in_cells.shape) for each in self.masses.values()), default=1)
         return pieces(rows, len(self.scope.months))
 
@@ -89,12 +107,10 @@ class Raster:
             found[f"{gas}_flux"] = raster_cf.flux_attributes(gas) | placed
         return found
 
-    def fields(self, gas: Gas, months: slice) -> dict[str, Floats]:
-        """A gas's two monthly variables: `cells` x these months."""
-        mass = self.masses[gas].during(range(len(self.scope.months))[months])[:-1]
-        flux = mass / self._cell_areas[:, None]
-        flux /= self.scope.month_days[months] * DAY
-        return {gas: mass, f"{gas}_flux": flux}
+    def monthly(self, gas: Gas, months: slice) -> MonthlyMasses:
+        """In `cells`."""
+        kg = self.masses[gas].during(range(len(self.scope.months))[months])[:-1]
+        return MonthlyMasses(gas, kg, self._cell_areas, self.scope.month_days[months] * DAY)
 
     @cached_property
     def _cell_areas(self) -> Floats:
@@ -120,11 +136,11 @@ class Raster:
         """Months x rows x columns."""
         shape, months = self.grid.shape, len(self.scope.months)
         if 2 * len(self.kg) * months * self.grid.size <= _LARGEST_IN_MEMORY:
-            return spread(self.fields(gas, slice(None))[name].T, self.cells, shape)
+            return spread(self.monthly(gas, slice(None)).fields()[name].T, self.cells, shape)
         import dask.array as da
 
         def in_piece(numbers: Ints) -> Floats:
-            return self.fields(gas, slice(numbers[0], numbers[-1] + 1))[name].T
+            return self.monthly(gas, slice(numbers[0], numbers[-1] + 1)).fields()[name].T
 
         lengths = tuple(piece.stop - piece.start for piece in self.pieces())
         values = da.arange(months, chunks=(lengths,)).map_blocks(

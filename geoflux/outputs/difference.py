@@ -4,16 +4,13 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-import rasterio
-
 from geoflux._common import Gas
 from geoflux._version import __version__
 from geoflux.analysis.difference.contrast import Contrast
-from geoflux.analysis.difference.result import as_map
 from geoflux.analysis.difference.side import Cells, Side
 from geoflux.inputs.settings import Scope
 from geoflux.outputs.folder import DIFFERENCE, RECORD, check_folder, staged
+from geoflux.outputs.geotiff import Image, geotiff
 from geoflux.outputs.record import FORMAT_VERSION, checksums
 from geoflux.outputs.report.difference import write_difference_report
 from geoflux.outputs.styles import mass_style
@@ -38,17 +35,9 @@ def write_difference(contrast: Contrast, out: Path) -> None:
 
 
 def _write_raster(cells: Cells, gas: Gas, scope: Scope, folder: Path) -> None:
-    grid = cells.grid
-    place = {"crs": grid.crs.to_wkt(), "transform": grid.transform}
-    layout = {"width": grid.columns, "height": grid.rows, "count": 1, "dtype": "float64"}
-    packing = {"compress": "deflate", "zlevel": 1, "tiled": True}
-    with rasterio.MemoryFile() as file:
-        with file.open(driver="GTiff", nodata=np.nan, **place, **layout, **packing) as image:
-            image.write(as_map(cells, gas), 1)
-            image.units = ["kg"]
-            image.descriptions = [f"change in {gas.upper()} per cell, {scope.start} to {scope.end}"]
-        # GDAL may only log a full disk, where Python raises.
-        (folder / f"difference_{gas}.tif").write_bytes(file.getbuffer())
+    description = f"change in {gas.upper()} per cell, {scope.start} to {scope.end}"
+    image = Image(cells.grid, cells.numbers, cells.kg[gas], description, "kg", {})
+    (folder / f"difference_{gas}.tif").write_bytes(geotiff(image))
     (folder / f"difference_{gas}.qml").write_text(mass_style(cells.kg[gas]), encoding="utf-8")
 
 

@@ -1,10 +1,12 @@
 """Layers as a GeoPackage."""
 
 import shutil
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from itertools import chain, starmap
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -13,7 +15,10 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from geoflux._tasks import on_cluster, results_of
+
 _ROWS_AT_ONCE = 50_000
+_MOST_ROWS_SENT = 2_000_000  # to a worker, which holds them and the file in memory
 _TO_MULTIPLE = {
     "Point": shapely.multipoints,
     "LineString": shapely.multilinestrings,
@@ -21,49 +26,69 @@ _TO_MULTIPLE = {
 }
 
 
+class _Layer(NamedTuple):
+    name: str
+    parts: Iterable[pa.Table]
+    geometry_name: str
+    geometry_type: str
+    crs: str
+
+
 def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
     """Write a new file with one layer per frame, each with a spatial index."""
     path.unlink(missing_ok=True)
-    if "!" not in str(path):
-        _write(layers, path)
-        return
-    # pyogrio takes a path with this mark for one inside an archive.
+    prepared = starmap(_prepared, layers.items())
+    if on_cluster() and sum(map(len, layers.values())) <= _MOST_ROWS_SENT:
+        whole = [layer._replace(parts=list(layer.parts)) for layer in prepared]
+        path.write_bytes(*results_of(partial(_content, path.name), [whole]))
+    elif "!" in str(path):  # pyogrio takes a path with this mark for one inside an archive
+        with TemporaryDirectory() as folder:
+            _write(prepared, Path(folder, "layers.gpkg"))
+            shutil.move(Path(folder, "layers.gpkg"), path)
+    else:
+        _write(prepared, path)
+
+
+def _content(name: str, layers: Iterable[_Layer]) -> bytes:
+    """For a worker, which need not see the output folder."""
     with TemporaryDirectory() as folder:
-        _write(layers, Path(folder, "layers.gpkg"))
-        shutil.move(Path(folder, "layers.gpkg"), path)
+        _write(layers, Path(folder, name))
+        return Path(folder, name).read_bytes()
 
 
-def _write(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
+def _write(layers: Iterable[_Layer], path: Path) -> None:
     failure = f"{path.name} could not be written. Is the disk full?"
     # Older versions of QGIS and GDAL warn of anything newer.
     options = {"VERSION": "1.2"}
-    for name, layer in layers.items():
-        layer, geometry_type = _of_one_type(layer.infer_objects())
+    for layer in layers:
         try:
             pyogrio.write_arrow(
-                _stream(layer),
+                _stream(iter(layer.parts)),
                 path,
-                name,
+                layer.name,
                 "GPKG",
-                geometry_name=layer.active_geometry_name,
-                geometry_type=geometry_type,
-                crs=layer.crs.to_wkt(),
+                geometry_name=layer.geometry_name,
+                geometry_type=layer.geometry_type,
+                crs=layer.crs,
                 dataset_options=options,
             )
             # The index is written last, on closing, where GDAL raises nothing.
-            is_whole = pyogrio.read_info(path, name)["capabilities"]["fast_spatial_filter"]
+            is_whole = pyogrio.read_info(path, layer.name)["capabilities"]["fast_spatial_filter"]
         except (DataLayerError, DataSourceError) as error:
             raise OSError(f"{failure} ({error})") from error
         if not is_whole:
             raise OSError(failure)
 
 
-def _stream(layer: gpd.GeoDataFrame) -> pa.RecordBatchReader:
-    """In parts, which saves memory and lets other threads run between them."""
-    parts = (
-        pa.table(_typed(layer.iloc[start : start + _ROWS_AT_ONCE]).to_arrow(index=False))
-        for start in range(0, max(len(layer), 1), _ROWS_AT_ONCE)
-    )
+def _prepared(name: str, frame: gpd.GeoDataFrame) -> _Layer:
+    """In parts that are made as they are used, which saves memory."""
+    frame, geometry_type = _of_one_type(frame.infer_objects())
+    starts = range(0, max(len(frame), 1), _ROWS_AT_ONCE)
+    parts = (_as_arrow(frame.iloc[start : start + _ROWS_AT_ONCE]) for start in starts)
+    return _Layer(name, parts, frame.active_geometry_name, geometry_type, frame.crs.to_wkt())
+
+
+def _stream(parts: Iterator[pa.Table]) -> pa.RecordBatchReader:
     first = next(parts)
     batches = (batch for part in chain([first], parts) for batch in part.to_batches())
     return pa.RecordBatchReader.from_batches(first.schema, batches)
@@ -82,7 +107,12 @@ def _of_one_type(layer: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, str]:
     return layer.set_geometry(shapes, crs=layer.crs), types[1]
 
 
-def _typed(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def _as_arrow(layer: gpd.GeoDataFrame) -> pa.Table:
     """With text for categories and for columns of nothing but None, which have no type in GDAL."""
-    untyped = [name for name, dtype in layer.dtypes.items() if dtype.name in ("category", "object")]
-    return layer.astype(dict.fromkeys(untyped, "str"))
+    untyped = [name for name, dtype in layer.dtypes.items() if dtype.name == "object"]
+    table = pa.table(layer.astype(dict.fromkeys(untyped, "str")).to_arrow(index=False))
+    fields = [
+        field.with_type(pa.large_string()) if pa.types.is_dictionary(field.type) else field
+        for field in table.schema
+    ]
+    return table.cast(pa.schema(fields))

@@ -7,7 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-_ROWS_AT_ONCE = 500_000  # Arrow spells out every category, which takes memory
+from geoflux._tasks import on_cluster, results_of
+
+_CELLS_AT_ONCE, _CELLS_PER_TASK = 8_000_000, 1_000_000
 _FORMULA = r"^\s*[=+\-@]"
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
@@ -17,20 +19,36 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
+    is_sent = on_cluster() and frame.size > _CELLS_PER_TASK
+    rows = (_CELLS_PER_TASK if is_sent else _CELLS_AT_ONCE) // max(frame.shape[1], 1) + 1
+    starts = range(0, max(len(frame), 1), rows)
+    pieces = ((frame.iloc[start : start + rows], start == 0) for start in starts)
+    path.touch()  # for Python's errors, which name the file and the cause
+    with pa.OSFile(str(path), "wb") as file:  # Arrow writes to it without the interpreter lock
+        if is_sent:
+            file.writelines(results_of(_lines, pieces))
+        else:
+            for piece in pieces:
+                _write(*piece, file)
+
+
+def _lines(piece: tuple[pd.DataFrame, bool]) -> pa.Buffer:
+    lines = pa.BufferOutputStream()
+    _write(*piece, lines)
+    return lines.getvalue()
+
+
+def _write(frame: pd.DataFrame, with_header: bool, file: pa.NativeFile) -> None:
     names = _as_text(pa.array([str(name) for name in frame.columns], pa.string())).to_pylist()
-    with path.open("wb") as file:
-        for start in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
-            columns = [
-                _column(values) for _, values in frame.iloc[start : start + _ROWS_AT_ONCE].items()
-            ]
-            options = csv.WriteOptions(include_header=start == 0, batch_size=16_384)
-            csv.write_csv(pa.Table.from_arrays(columns, names), file, options)
+    table = pa.Table.from_arrays([_column(values) for _, values in frame.items()], names)
+    csv.write_csv(table, file, csv.WriteOptions(include_header=with_header, batch_size=4096))
 
 
 def _column(values: pd.Series) -> pa.Array:
     if isinstance(values.dtype, pd.CategoricalDtype):
-        codes = values.cat.codes.to_numpy()
-        return _column(values.cat.categories.to_series()).take(pa.array(codes, mask=codes < 0))
+        codes, names = values.cat.codes.to_numpy(), _column(values.cat.categories.to_series())
+        names = names.combine_chunks() if isinstance(names, pa.ChunkedArray) else names
+        return pa.DictionaryArray.from_arrays(codes, names, mask=codes < 0)
     values = values.infer_objects()
     if values.dtype.kind == "f":
         return pa.array(values + 0.0)  # -0.0 becomes 0

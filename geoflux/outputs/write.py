@@ -21,6 +21,8 @@ from geoflux.outputs.report import write_report
 from geoflux.outputs.report.inventory_page import write_inventory_report
 from geoflux.outputs.tables import write_csv
 
+_LONG_TABLE = 50_000  # rows
+
 
 def planned_names(project: Project) -> list[str]:
     """The files of every run, so that a clash with the user's own is refused before the work."""
@@ -37,15 +39,19 @@ def write_outputs(
     project, waterbodies = budget.project, budget.waterbodies_inside.drop(columns="geometry")
     tables, title = {"waterbodies": waterbodies, **budget.tables}, project.project.name
     # Two rounds: GDAL holds the interpreter lock while it writes a GeoPackage, and so would stall
-    # the many short steps of the NetCDF file. Tables and images take few steps, outside that lock.
+    # the many short steps of the rest. A long table is written in one step, outside that lock.
+    long = [name for name, table in tables.items() if len(table) > _LONG_TABLE]
+    csv = {
+        name: partial(write_csv, table, folder / f"{name}.csv") for name, table in tables.items()
+    }
     _side_by_side(
-        lambda: write_for_gis(result_layers(budget), folder / "results.gpkg"),
-        partial(write_geotiffs, budget.raster, folder, title=title),
-        *(partial(write_csv, table, folder / f"{name}.csv") for name, table in tables.items()),
+        *map(csv.pop, long), lambda: write_for_gis(result_layers(budget), folder / "results.gpkg")
     )
     writers: list[Callable[[], object]] = [
         partial(write_netcdf, budget.raster, folder / NETCDF, title=title, advance=advance),
+        partial(write_geotiffs, budget.raster, folder, title=title),
         partial(write_inventory, budget.inventory, folder),
+        *csv.values(),
     ]
     if project.output.report:
         writers.append(partial(write_report, budget, folder / "report.html"))

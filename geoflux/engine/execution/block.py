@@ -1,6 +1,7 @@
 """The engine: a pure function of one block of waters and all the days."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,7 +55,7 @@ def compute_block(block: Block) -> Fluxes:
     setup, waters = block.setup, block.waters
     result, series = Collected(len(waters)), {}
     for rows, day in conditions_of(block):
-        with np.errstate(invalid="ignore", divide="ignore"):  # what is unknown is NaN
+        with _daily_arithmetic():
             part, part_series = _compute(day)
         result.insert(part, rows)
         for name, values in part_series.items():
@@ -71,9 +72,17 @@ def conditions_of(block: Block) -> Iterator[tuple[Ints, Conditions]]:
     setup, waters = block.setup, _with_weather(block)
     steps = len(setup.days) * (block.weather.steps_per_day if block.weather else 1)
     for rows in _parts(waters, max(_STEPS_PER_PART // steps, 1), setup.scope.start.year):
-        with np.errstate(invalid="ignore", divide="ignore"):
+        with _daily_arithmetic():
             day = with_open_water(find_conditions(waters.take(rows), setup, Flags(len(rows))))
         yield rows, day
+
+
+@contextmanager
+def _daily_arithmetic() -> Iterator[None]:
+    with np.errstate(invalid="ignore", divide="ignore"):  # what is unknown is NaN
+        # With a buffer longer than a year, NumPy copies a water's own value out for each day.
+        np.setbufsize(352)  # errstate restores it
+        yield
 
 
 def _with_weather(block: Block) -> Waters:
