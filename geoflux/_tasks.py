@@ -1,9 +1,9 @@
-"""Run a step's heavy parts side by side: on threads, or as tasks on a Dask cluster."""
+"""Run a step's heavy parts side by side: on threads, in processes, or on a Dask cluster."""
 
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -20,8 +20,9 @@ Argument = TypeVar("Argument")
 Outcome = TypeVar("Outcome")
 
 PATIENCE = 60.0  # s without any worker, before a run gives up
-_MOST_THREADS = 8  # beyond this, NumPy on small arrays mostly waits for the interpreter lock
-_AHEAD = 3  # tasks under way for each thread
+_MOST_CORES = 8  # beyond this, they mostly wait for the one that hands out the work
+_AHEAD = 3  # tasks under way for each core
+PROCESSES: ContextVar[Executor | None] = ContextVar("processes", default=None)  # see _processes.py
 _CLIENT: ContextVar["Client | None"] = ContextVar("client", default=None)
 
 
@@ -36,15 +37,30 @@ def tasks_on(client: "Client | None") -> Iterator[None]:
 
 
 def results_of(
-    function: Callable[[Argument], Outcome], arguments: Iterable[Argument]
+    function: Callable[[Argument], Outcome], arguments: Iterable[Argument], *, apart: bool = False
 ) -> Iterator[Outcome]:
     """As `map`. Only a few tasks are under way at once, so memory does not grow with their number.
 
     The function must be pure: when a worker is lost, its tasks run again on another.
+    Work that often needs the interpreter lock is best done `apart`, in other processes if any.
     """
     tasks = (partial(function, argument) for argument in arguments)
     client = _CLIENT.get()
-    return _on_threads(tasks) if client is None else _on_cluster(tasks, client)
+    if client is not None:
+        return _on_cluster(tasks, client)
+    pool = PROCESSES.get()
+    return _in_processes(tasks, pool) if apart and pool else _on_threads(tasks)
+
+
+def core_count() -> int:
+    import dask.system
+
+    return int(dask.config.get("num_workers", min(dask.system.CPU_COUNT, _MOST_CORES)))
+
+
+def has_processes() -> bool:
+    """Whether work that is done `apart` leaves this process."""
+    return on_cluster() or PROCESSES.get() is not None
 
 
 def on_cluster() -> bool:
@@ -61,12 +77,22 @@ def _on_threads(tasks: Iterator[Callable[[], Outcome]]) -> Iterator[Outcome]:
     if len(first) < 2:
         yield from (task() for task in first)
         return
-    import dask.system
+    with ThreadPoolExecutor(core_count()) as pool:
+        yield from _in_pool(chain(first, tasks), pool)
 
-    threads = dask.config.get("num_workers", min(dask.system.CPU_COUNT, _MOST_THREADS))
-    with ThreadPoolExecutor(threads) as pool:
-        futures = map(pool.submit, chain(first, tasks))
-        yield from _in_order(futures, _AHEAD * threads, lambda future: future.result())
+
+def _in_processes(tasks: Iterator[Callable[[], Outcome]], pool: Executor) -> Iterator[Outcome]:
+    try:
+        yield from _in_pool(tasks, pool)
+    except BrokenExecutor as error:
+        raise InputError(
+            "a worker process died, most likely for lack of memory. Use fewer, as with "
+            "DASK_NUM_WORKERS=2 in the environment, or set a smaller compute.block_size."
+        ) from error
+
+
+def _in_pool(tasks: Iterator[Callable[[], Outcome]], pool: Executor) -> Iterator[Outcome]:
+    return _in_order(map(pool.submit, tasks), _AHEAD * core_count(), lambda each: each.result())
 
 
 def _on_cluster(tasks: Iterator[Callable[[], Outcome]], client: "Client") -> Iterator[Outcome]:

@@ -24,7 +24,8 @@ def read_and_join(project: Project, unchanged: Joined | None = None) -> Joined:
     """`unchanged` is the project without its changes to the outfalls, if that is at hand."""
     check_has_water(project)
     joined = _with_sampled_state(checked_join(project), unchanged)
-    pyarrow.default_memory_pool().release_unused()  # it would keep the text of the files
+    if (pool := pyarrow.default_memory_pool()).backend_name != "system":
+        pool.release_unused()  # Arrow's own heap would keep the room of the files' text
     problems = missing_inputs(joined)
     trials = (
         lambda: check_size(joined),

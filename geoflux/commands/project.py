@@ -1,6 +1,7 @@
 """The commands that take a project: demo, check, run, compare and diff."""
 
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -88,8 +89,11 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Estimate a project's emissions and write its output folder."""
+    from geoflux._processes import own_processes
+
     settings = _settings(overrides)
-    result = geoflux.run(project, out, settings=settings, scheduler=scheduler, progress=True)
+    with nullcontext() if scheduler else own_processes():
+        result = geoflux.run(project, out, settings=settings, scheduler=scheduler, progress=True)
     report = f"; open {out / 'report.html'}" if result.project.output.report else ""
     print(f"{result}\n\nWritten to {out}{report}")
 

@@ -15,7 +15,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geoflux._tasks import on_cluster, results_of
+from geoflux._tasks import has_processes, on_cluster, results_of
 
 _ROWS_AT_ONCE = 50_000
 _MOST_ROWS_SENT = 2_000_000  # to a worker, which holds them and the file in memory
@@ -38,15 +38,29 @@ def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
     """Write a new file with one layer per frame, each with a spatial index."""
     path.unlink(missing_ok=True)
     prepared = starmap(_prepared, layers.items())
-    if on_cluster() and sum(map(len, layers.values())) <= _MOST_ROWS_SENT:
-        whole = [layer._replace(parts=list(layer.parts)) for layer in prepared]
+    if not goes_apart(sum(map(len, layers.values()))):
+        _write_at(path, prepared)
+        return
+    whole = [layer._replace(parts=list(layer.parts)) for layer in prepared]
+    if on_cluster():
         path.write_bytes(*results_of(partial(_content, path.name), [whole]))
-    elif "!" in str(path):  # pyogrio takes a path with this mark for one inside an archive
-        with TemporaryDirectory() as folder:
-            _write(prepared, Path(folder, "layers.gpkg"))
-            shutil.move(Path(folder, "layers.gpkg"), path)
     else:
-        _write(prepared, path)
+        list(results_of(partial(_write_at, path), [whole], apart=True))
+
+
+def goes_apart(rows: int) -> bool:
+    """Whether another process writes the file. GDAL holds the interpreter lock of its own."""
+    return has_processes() and rows <= _MOST_ROWS_SENT
+
+
+def _write_at(path: Path, layers: Iterable[_Layer]) -> None:
+    if "!" not in str(path):
+        _write(layers, path)
+        return
+    # pyogrio takes a path with this mark for one inside an archive.
+    with TemporaryDirectory() as folder:
+        _write(layers, Path(folder, "layers.gpkg"))
+        shutil.move(Path(folder, "layers.gpkg"), path)
 
 
 def _content(name: str, layers: Iterable[_Layer]) -> bytes:

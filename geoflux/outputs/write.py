@@ -13,6 +13,7 @@ from geoflux.analysis.inventory import Inventory
 from geoflux.analysis.ranking import Ranked
 from geoflux.inputs.project import Project, is_inventory_only
 from geoflux.outputs.daily import write_daily_table
+from geoflux.outputs.geopackage import goes_apart
 from geoflux.outputs.inventory import write_inventory
 from geoflux.outputs.layers import result_layers, write_for_gis
 from geoflux.outputs.rasters import NETCDF, raster_names, write_geotiffs, write_netcdf
@@ -44,10 +45,14 @@ def write_outputs(
     csv = {
         name: partial(write_csv, table, folder / f"{name}.csv") for name, table in tables.items()
     }
-    _side_by_side(
-        *map(csv.pop, long), lambda: write_for_gis(result_layers(budget), folder / "results.gpkg")
-    )
     writers: list[Callable[[], object]] = [
+        lambda: write_for_gis(result_layers(budget), folder / "results.gpkg"),
+        *map(csv.pop, long),
+    ]
+    if not goes_apart(len(budget.joined.waters)):
+        _side_by_side(*writers)
+        writers = []
+    writers += [
         partial(write_netcdf, budget.raster, folder / NETCDF, title=title, advance=advance),
         partial(write_geotiffs, budget.raster, folder, title=title),
         partial(write_inventory, budget.inventory, folder),

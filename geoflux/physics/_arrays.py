@@ -54,6 +54,15 @@ def in_place(operation: Callable[..., Floats], temporary: Floats, other: ArrayLi
     return operation(temporary, other, out=temporary if fits else None)
 
 
+def subtract_from(part: Floats, whole: ArrayLike, out: Floats | None) -> Floats:
+    """This and the next are for `in_place`, when the temporary is the second operand."""
+    return np.subtract(whole, part, out=out)
+
+
+def divide_into(divisor: Floats, whole: ArrayLike, out: Floats | None) -> Floats:
+    return np.divide(whole, divisor, out=out)
+
+
 def is_zero(values: ArrayLike) -> bool:
     """Whether this is the scalar zero, for which a correction can be skipped."""
     return np.ndim(values) == 0 and values == 0

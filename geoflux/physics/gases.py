@@ -9,6 +9,7 @@ from geoflux._common import ATMOSPHERE, ZERO_CELSIUS, Floats
 from geoflux.physics._arrays import (
     at_most,
     choose,
+    divide_into,
     exp_in_place,
     floats,
     in_place,
@@ -83,11 +84,7 @@ def transfer_velocity(k600: ArrayLike, schmidt: ArrayLike, *, exponent: ArrayLik
 def _from_k600(k600: Floats, ratio: Floats, exponent: ArrayLike) -> Floats:
     """Overwrites `ratio`, the Schmidt number over 600. A power would be slower."""
     factor = exp_in_place(in_place(np.multiply, np.log(ratio, out=own(ratio)), exponent))
-    return in_place(_divide_into, factor, k600)
-
-
-def _divide_into(divisor: Floats, values: ArrayLike, out: Floats | None) -> Floats:
-    return np.divide(values, divisor, out=out)
+    return in_place(divide_into, factor, k600)
 
 
 def solubility(

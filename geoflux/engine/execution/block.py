@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoflux._common import DAY, Floats, Ints
+from geoflux._common import DAY, Floats, Gas, Ints
 from geoflux._flags import Flags
 from geoflux.engine.arrays import daily_mean, mean_known
 from geoflux.engine.data import Fluxes, Means, Monthly
@@ -22,7 +22,7 @@ from geoflux.engine.state.chemistry import (
     with_open_water,
 )
 from geoflux.engine.state.conditions import Conditions, find_conditions
-from geoflux.engine.state.exchange import gas_terms
+from geoflux.engine.state.exchange import GasTerms, gas_terms
 from geoflux.engine.state.transfer import Transfer, station_k600
 from geoflux.engine.state.weather import MEASURED_TERMS, gather_weather
 from geoflux.engine.waters import Setup, Waters
@@ -58,6 +58,7 @@ def compute_block(block: Block) -> Fluxes:
         with _daily_arithmetic():
             part, part_series = _compute(day)
         result.insert(part, rows)
+        del day  # or its arrays stay in the cache's way while the next part's are made
         for name, values in part_series.items():
             if name not in series:
                 series[name] = np.zeros((len(waters), len(setup.days)))
@@ -72,9 +73,12 @@ def conditions_of(block: Block) -> Iterator[tuple[Ints, Conditions]]:
     setup, waters = block.setup, _with_weather(block)
     steps = len(setup.days) * (block.weather.steps_per_day if block.weather else 1)
     for rows in _parts(waters, max(_STEPS_PER_PART // steps, 1), setup.scope.start.year):
-        with _daily_arithmetic():
-            day = with_open_water(find_conditions(waters.take(rows), setup, Flags(len(rows))))
-        yield rows, day
+        yield rows, _conditions(waters.take(rows), setup)
+
+
+def _conditions(waters: Waters, setup: Setup) -> Conditions:
+    with _daily_arithmetic():
+        return with_open_water(find_conditions(waters, setup, Flags(len(waters))))
 
 
 @contextmanager
@@ -120,7 +124,8 @@ def _compute(day: Conditions) -> tuple[Fluxes, dict[str, Floats]]:
     transfer = sampled_transfer(day, chemistry)
     result = Fluxes({}, {}, _means(day, transfer, chemistry), _monthly(day), day.flags)
     series = _daily_conditions(day, transfer) if setup.daily_store else {}
-    for gas, terms in gas_terms(day, transfer, chemistry):
+
+    def add(gas: Gas, terms: GasTerms) -> None:
         rates = find_rates(day, chemistry, gas, terms)
         result.exchange[gas] = rates["diffusion"].exchange(terms, transfer.modelled)
         for pathway, rate in rates.items():
@@ -129,6 +134,10 @@ def _compute(day: Conditions) -> tuple[Fluxes, dict[str, Floats]]:
                 series[f"{gas}_{pathway}"] = rate.daily_kg() * day.waters.given.counted_share
                 if pathway == "diffusion":
                     series[f"{gas}_flux"] = rate.flux * (1e3 * DAY)
+
+    terms_of = gas_terms(day, transfer, chemistry)
+    for gas in setup.scope.gases:  # one gas's arrays make room for the next's, in the cache too
+        add(gas, terms_of(gas))
     return result, series
 
 

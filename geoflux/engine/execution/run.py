@@ -52,7 +52,8 @@ def run_engine(
     if daily_store:
         create_store(setup, joined.waters.iloc[waters[blocks.order]], blocks.size)
     whole = Collected(len(waters), len(setup.month_starts))
-    for number, part in enumerate(results_of(compute_block, map(blocks.block, range(len(blocks))))):
+    tasks = map(blocks.block, range(len(blocks)))
+    for number, part in enumerate(results_of(compute_block, tasks, apart=len(blocks) > 1)):
         whole.insert(part, blocks.positions(number))
         if advance:
             advance((number + 1) / len(blocks))

@@ -1,6 +1,6 @@
 """What drives each gas across the surface: the k and Ceq of F = k (C - Ceq)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +13,7 @@ from geoflux.engine.state.conditions import Conditions
 from geoflux.engine.state.transfer import Transfer, outside
 from geoflux.engine.state.wind_spells import in_spells
 from geoflux.physics import gases
-from geoflux.physics._arrays import in_place
+from geoflux.physics._arrays import in_place, subtract_from
 from geoflux.physics.enhancement import enhancement_factor
 
 _SALTIEST = 40.0  # g/kg
@@ -30,24 +30,29 @@ class GasTerms:
 
 def gas_terms(
     day: Conditions, transfer: Transfer, chemistry: Chemistry
-) -> Iterator[tuple[Gas, GasTerms]]:
+) -> Callable[[Gas], GasTerms]:
+    """What the gases share is worked out once, and each one's own terms when they are asked for."""
     model, temperature = day.setup.model, day.water_temperature
     if np.isnan(temperature).any():
         meaning = "no water or air temperature on some open days"
         day.flags.add("no_temperature", (np.isnan(temperature) & ~day.ice).any(axis=1), meaning)
         temperature = first_known(temperature, np.where(day.ice, 0, np.nan))
     water = gases.Water(temperature, chemistry.salinity)
-    dry_pressure = day.pressure - water.vapour_pressure() if model.moist_air else day.pressure
+    dry_pressure = day.pressure
+    if model.moist_air:
+        dry_pressure = in_place(subtract_from, water.vapour_pressure(), day.pressure)
     _flag_ranges(day, chemistry)
     spells, shares = in_spells(day, transfer)
-    for gas in day.setup.scope.gases:
+
+    def terms_of(gas: Gas) -> GasTerms:
         henry = partial(water.solubility, gas, model.solubility)
         equilibrium = in_place(np.multiply, henry(), dry_pressure)
         equilibrium = in_place(np.multiply, equilibrium, day.setup.air[gas])
         k = _transfer_velocity(gas, day, water, spells, chemistry)
         k = k if shares is None else np.einsum("i...,i...->...", shares, k)
-        k, equilibrium = _daily_terms(day, k, equilibrium)
-        yield gas, GasTerms(k, equilibrium, henry)
+        return GasTerms(*_daily_terms(day, k, equilibrium), henry)
+
+    return terms_of
 
 
 def _transfer_velocity(
