@@ -52,6 +52,16 @@ def results_of(
     return _in_processes(tasks, pool) if apart and pool else _on_threads(tasks)
 
 
+def begun(task: Callable[[], Outcome]) -> Callable[[], Outcome]:
+    """The same task, with a head start in one of the command's own processes if it has any."""
+    pool = PROCESSES.get()
+    if pool is None:
+        return task
+    with _all_alive():
+        future = pool.submit(task)
+    return _all_alive()(future.result)
+
+
 def core_count() -> int:
     import dask.system
 
@@ -82,8 +92,14 @@ def _on_threads(tasks: Iterator[Callable[[], Outcome]]) -> Iterator[Outcome]:
 
 
 def _in_processes(tasks: Iterator[Callable[[], Outcome]], pool: Executor) -> Iterator[Outcome]:
-    try:
+    with _all_alive():
         yield from _in_pool(tasks, pool)
+
+
+@contextmanager
+def _all_alive() -> Iterator[None]:
+    try:
+        yield
     except BrokenExecutor as error:
         raise InputError(
             "a worker process died, most likely for lack of memory. Use fewer, as with "

@@ -16,7 +16,7 @@ from geoflux.engine.execution.cluster import connected
 from geoflux.engine.execution.daily import STORE, open_store
 from geoflux.inputs.project import Project, is_inventory_only, load_project
 from geoflux.outputs.folder import check_folder, staged
-from geoflux.outputs.write import planned_names, write_inventory_outputs, write_outputs
+from geoflux.outputs.write import Writer, planned_names, write_inventory_outputs
 from geoflux.prepare import read_and_join
 from geoflux.spatial.diagnosis import checked_join
 
@@ -53,11 +53,12 @@ def run(
         store = folder / STORE if project.output.daily else None
         estimated = estimate(joined, daily_store=store, advance=steps.advance)
         steps.start("Aggregating")
-        budget = aggregate(joined, estimated)
         if out is None:
-            return Result(budget, open_store(store).load() if store else None)
-        steps.start("Writing")
-        write_outputs(budget, folder, steps.advance)
+            return Result(aggregate(joined, estimated), open_store(store).load() if store else None)
+        with Writer(folder) as writer:
+            budget = aggregate(joined, estimated, writer.start_table)
+            steps.start("Writing")
+            writer.finish(budget, steps.advance)
     return Result(budget, open_store(Path(out).resolve() / STORE) if store else None)
 
 

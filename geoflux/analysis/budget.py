@@ -1,5 +1,6 @@
 """The aggregate step, and everything that a run has worked out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -41,18 +42,27 @@ class Budget:
 
     @property
     def waterbodies_inside(self) -> gpd.GeoDataFrame:
-        """As users see them: without those beyond the study area, which only carry plumes."""
-        inside = self.joined.is_inside
-        return self.waterbodies if inside.all() else self.waterbodies[inside].reset_index(drop=True)
+        return _only_inside(self.waterbodies, self.joined)
 
     @property
     def project(self) -> Project:
         return self.joined.inputs.project
 
 
-def aggregate(joined: Joined, estimate: Estimate) -> Budget:
+def aggregate(
+    joined: Joined,
+    estimate: Estimate,
+    hand_over: Callable[[str, pd.DataFrame], None] | None = None,
+) -> Budget:
+    """The two long tables come first, and `hand_over` can begin to write them meanwhile."""
     project, emissions = joined.inputs.project, estimate.emissions
     fluxes, upscaling, plumes = estimate.fluxes, estimate.upscaling, estimate.plumes
+    flags = _all_flags(joined, estimate)
+    waterbodies = totals.waterbody_table(joined, fluxes, flags)
+    by_water = totals.emission_table(joined, emissions)
+    if hand_over:
+        hand_over("emissions", by_water)
+        hand_over("waterbodies", _only_inside(waterbodies, joined).drop(columns="geometry"))
     allocation = allocate(joined, plumes)
     intervals = simulate(joined, estimate, allocation)
     areas = fluxes.means.area * joined.counted_share
@@ -60,10 +70,8 @@ def aggregate(joined: Joined, estimate: Estimate) -> Budget:
     inventory = build_inventory(joined, estimate, allocation)
     streams = influenced_streams(joined, plumes)
     net = net_emissions(joined, emissions)
-    flags = _all_flags(joined, estimate)
-    waterbodies = totals.waterbody_table(joined, fluxes, flags)
     tables = {
-        "emissions": totals.emission_table(joined, emissions),
+        "emissions": by_water,
         "regions": totals.region_table(joined, emissions, allocation),
         "totals": totals.total_table(joined, emissions, raster),
         "monthly": totals.month_table(joined, emissions),
@@ -86,6 +94,12 @@ def aggregate(joined: Joined, estimate: Estimate) -> Budget:
     warnings = rank((text for step in steps for text in step.warnings), joined, estimate)
     parts = (allocation, raster, intervals, inventory, flags, waterbodies, streams.stretches)
     return Budget(joined, estimate, *parts, tables, warnings)
+
+
+def _only_inside(waterbodies: gpd.GeoDataFrame, joined: Joined) -> gpd.GeoDataFrame:
+    """As users see them: without those beyond the study area, which only carry plumes."""
+    inside = joined.is_inside
+    return waterbodies if inside.all() else waterbodies[inside].reset_index(drop=True)
 
 
 def _all_flags(joined: Joined, estimate: Estimate) -> Flags:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,9 +10,10 @@ import geopandas as gpd
 import shapely
 
 from geoflux._errors import InputError, Problem
+from geoflux._tasks import begun
 from geoflux.inputs.activity import with_one_row_each
 from geoflux.inputs.changes import without_dependants
-from geoflux.inputs.data import Inputs
+from geoflux.inputs.data import Inputs, Weather
 from geoflux.inputs.flooding import read_flooding
 from geoflux.inputs.project import ClimateZones, Project
 from geoflux.inputs.rasters.data import Raster
@@ -19,7 +21,7 @@ from geoflux.inputs.rasters.read import is_raster, read_raster
 from geoflux.inputs.sections import Section, read_section, read_what_can_be
 from geoflux.inputs.study_area import StudyArea
 from geoflux.inputs.totals import CLASSES
-from geoflux.inputs.weather.read import read_weather
+from geoflux.inputs.weather.read import is_gridded, read_weather
 from geoflux.inputs.window import Window
 
 Read = TypeVar("Read")
@@ -50,6 +52,9 @@ def read_what_can_be_joined(project: Project) -> tuple[Inputs, list[Problem]]:
             problems.extend(error.problems)
             return None
 
+    # A grid is only opened here, and its files must stay with this process.
+    own_weather = partial(_weather, project)
+    read_later = own_weather if is_gridded(project) else begun(own_weather)
     named = [*project.model.covariates, *filter(None, [project.model.survey_weight])]
     read = {"regions": read_what_can_be(project.regions, "regions", warnings)}
     area = attempt(_study_area, project, read["regions"], warnings)
@@ -65,7 +70,9 @@ def read_what_can_be_joined(project: Project) -> tuple[Inputs, list[Problem]]:
     tables = without_dependants(tables, {name: each.left_out for name, each in read.items()})
     if not (read["waterbodies"].has_all_files and read["rivers"].has_all_files):
         tables |= {name: tables[name].iloc[:0] for name in _TIED_BY_ID}  # they would seem lost
-    weather = attempt(read_weather, project, warnings)
+    weather, remarks, faults = read_later()
+    warnings += remarks
+    problems += faults
     elevation = attempt(read_raster, project.elevation, warnings) if project.elevation else None
     zones = (
         attempt(_climate_zones, project.climate_zones, warnings) if project.climate_zones else None
@@ -85,6 +92,14 @@ def read_what_can_be_joined(project: Project) -> tuple[Inputs, list[Problem]]:
     )
     inputs = with_one_row_each(inputs, problems)
     return inputs, list(dict.fromkeys(problems))
+
+
+def _weather(project: Project) -> tuple[Weather | None, list[str], list[Problem]]:
+    warnings: list[str] = []
+    try:
+        return read_weather(project, warnings), warnings, []
+    except InputError as error:
+        return None, warnings, error.problems
 
 
 def _study_area(project: Project, regions: Section, warnings: list[str]) -> StudyArea | None:

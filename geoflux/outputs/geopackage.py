@@ -1,7 +1,7 @@
 """Layers as a GeoPackage."""
 
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain, starmap
 from pathlib import Path
@@ -15,7 +15,7 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geoflux._tasks import has_processes, on_cluster, results_of
+from geoflux._tasks import begun, has_processes, on_cluster, results_of
 
 _ROWS_AT_ONCE = 50_000
 _MOST_ROWS_SENT = 2_000_000  # to a worker, which holds them and the file in memory
@@ -34,23 +34,23 @@ class _Layer(NamedTuple):
     crs: str
 
 
-def write_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
-    """Write a new file with one layer per frame, each with a spatial index."""
+def begin_layers(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> Callable[[], None]:
+    """Begin a new file with one layer per frame, each with a spatial index. The result ends it.
+
+    GDAL holds the interpreter lock while it writes, so another process does that if there is one.
+    """
     path.unlink(missing_ok=True)
     prepared = starmap(_prepared, layers.items())
-    if not goes_apart(sum(map(len, layers.values()))):
-        _write_at(path, prepared)
-        return
+    if not has_processes() or sum(map(len, layers.values())) > _MOST_ROWS_SENT:
+        return partial(_write_at, path, prepared)
     whole = [layer._replace(parts=list(layer.parts)) for layer in prepared]
     if on_cluster():
-        path.write_bytes(*results_of(partial(_content, path.name), [whole]))
-    else:
-        list(results_of(partial(_write_at, path), [whole], apart=True))
+        return partial(_fetch, path, whole)
+    return begun(partial(_write_at, path, whole))
 
 
-def goes_apart(rows: int) -> bool:
-    """Whether another process writes the file. GDAL holds the interpreter lock of its own."""
-    return has_processes() and rows <= _MOST_ROWS_SENT
+def _fetch(path: Path, layers: list[_Layer]) -> None:
+    path.write_bytes(*results_of(partial(_content, path.name), [layers]))
 
 
 def _write_at(path: Path, layers: Iterable[_Layer]) -> None:

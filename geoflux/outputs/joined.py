@@ -10,7 +10,7 @@ import geopandas as gpd
 
 from geoflux._errors import InputError, Problem
 from geoflux.outputs.folder import check_not_a_result
-from geoflux.outputs.layers import write_for_gis
+from geoflux.outputs.layers import begin_for_gis
 
 _MARK = "Written by geoflux check"  # the description of each table
 
@@ -33,7 +33,7 @@ def write_joined_file(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> Non
         path.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".geoflux-", dir=path.parent) as folder:
             draft = Path(folder, path.name)
-            write_for_gis(layers, draft)
+            begin_for_gis(layers, draft)()
             with closing(sqlite3.connect(draft)) as database, database:
                 database.execute("UPDATE gpkg_contents SET description = ?", [_MARK])
             draft.replace(path)

@@ -1,6 +1,6 @@
 """The layers of results.gpkg: geometry with its results, one column per gas."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,19 +12,24 @@ from geoflux._common import Floats
 from geoflux.analysis.budget import Budget
 from geoflux.analysis.gwp import gwp
 from geoflux.engine.data import Basis
-from geoflux.outputs.geopackage import write_layers
+from geoflux.outputs.geopackage import begin_layers
 from geoflux.outputs.qml import store_styles
 from geoflux.outputs.styles import layer_styles
 from geoflux.spatial import sphere
 
 
-def write_for_gis(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> None:
-    """Write the layers that have rows, with their styles."""
+def begin_for_gis(layers: Mapping[str, gpd.GeoDataFrame], path: Path) -> Callable[[], None]:
+    """Begin to write the layers that have rows, with their styles. The result ends it."""
     layers = {name: layer for name, layer in layers.items() if len(layer)}
     if "waterbodies" in layers:
         layers |= _by_shape(layers["waterbodies"])
-    write_layers(layers, path)
-    store_styles(layer_styles(layers), path)
+    end_layers, styles = begin_layers(layers, path), layer_styles(layers)
+
+    def end() -> None:
+        end_layers()
+        store_styles(styles, path)
+
+    return end
 
 
 def _by_shape(waterbodies: gpd.GeoDataFrame) -> dict[str, gpd.GeoDataFrame]:

@@ -1,28 +1,25 @@
 """The write step: every file of the output folder."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
-from functools import partial
 from pathlib import Path
+from typing import Any, Self
 
-import pyarrow
+import pandas as pd
 
 from geoflux.analysis.budget import Budget
 from geoflux.analysis.inventory import Inventory
 from geoflux.analysis.ranking import Ranked
 from geoflux.inputs.project import Project, is_inventory_only
 from geoflux.outputs.daily import write_daily_table
-from geoflux.outputs.geopackage import goes_apart
 from geoflux.outputs.inventory import write_inventory
-from geoflux.outputs.layers import result_layers, write_for_gis
+from geoflux.outputs.layers import begin_for_gis, result_layers
 from geoflux.outputs.rasters import NETCDF, raster_names, write_geotiffs, write_netcdf
 from geoflux.outputs.record import write_record
 from geoflux.outputs.report import write_report
 from geoflux.outputs.report.inventory_page import write_inventory_report
 from geoflux.outputs.tables import write_csv
-
-_LONG_TABLE = 50_000  # rows
 
 
 def planned_names(project: Project) -> list[str]:
@@ -34,36 +31,45 @@ def planned_names(project: Project) -> list[str]:
     return [*(f"{name}.csv" for name in tables), *raster_names(project.project.gases), *others]
 
 
-def write_outputs(
-    budget: Budget, folder: Path, advance: Callable[[float], None] | None = None
-) -> None:
-    project, waterbodies = budget.project, budget.waterbodies_inside.drop(columns="geometry")
-    tables, title = {"waterbodies": waterbodies, **budget.tables}, project.project.name
-    # Two rounds: GDAL holds the interpreter lock while it writes a GeoPackage, and so would stall
-    # the many short steps of the rest. A long table is written in one step, outside that lock.
-    long = [name for name, table in tables.items() if len(table) > _LONG_TABLE]
-    csv = {
-        name: partial(write_csv, table, folder / f"{name}.csv") for name, table in tables.items()
-    }
-    writers: list[Callable[[], object]] = [
-        lambda: write_for_gis(result_layers(budget), folder / "results.gpkg"),
-        *map(csv.pop, long),
-    ]
-    if not goes_apart(len(budget.joined.waters)):
-        _side_by_side(*writers)
-        writers = []
-    writers += [
-        partial(write_netcdf, budget.raster, folder / NETCDF, title=title, advance=advance),
-        partial(write_geotiffs, budget.raster, folder, title=title),
-        partial(write_inventory, budget.inventory, folder),
-        *csv.values(),
-    ]
-    if project.output.report:
-        writers.append(partial(write_report, budget, folder / "report.html"))
-    if project.output.daily:
-        writers.append(partial(write_daily_table, folder))
-    _side_by_side(*writers)
-    write_record(project, budget.joined.inputs.files, budget.warnings, folder)
+class Writer:
+    """Writes a run's files side by side. Leaving its `with` waits for those that are under way."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._threads = folder, ThreadPoolExecutor(4)
+        self._jobs: dict[str, Future[object]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._threads.shutdown(cancel_futures=True)
+
+    def start_table(self, name: str, table: pd.DataFrame) -> None:
+        self._start(name, write_csv, table, self._folder / f"{name}.csv")
+
+    def finish(self, budget: Budget, advance: Callable[[float], None] | None = None) -> None:
+        """All that has not been started, the slowest first, and at last the record of the run."""
+        project, folder, title = budget.project, self._folder, budget.project.project.name
+        raster = budget.raster
+        self._start(NETCDF, write_netcdf, raster, folder / NETCDF, title=title, advance=advance)
+        # Begun in this thread, or the report would keep it from the interpreter lock.
+        self._start("layers", begin_for_gis(result_layers(budget), folder / "results.gpkg"))
+        if project.output.report:
+            self._start("report", write_report, budget, folder / "report.html")
+        if project.output.daily:
+            self._start("days", write_daily_table, folder)
+        self._start("workbook", write_inventory, budget.inventory, folder)
+        self._start("images", write_geotiffs, raster, folder, title=title)
+        self.start_table("waterbodies", budget.waterbodies_inside.drop(columns="geometry"))
+        for name, table in budget.tables.items():
+            self.start_table(name, table)
+        for job in self._jobs.values():
+            job.result()
+        write_record(project, budget.joined.inputs.files, budget.warnings, folder)
+
+    def _start(self, name: str, write: Callable[..., object], *given: Any, **named: Any) -> None:
+        if name not in self._jobs:
+            self._jobs[name] = self._threads.submit(copy_context().run, write, *given, **named)
 
 
 def write_inventory_outputs(
@@ -74,10 +80,3 @@ def write_inventory_outputs(
     if inventory.project.output.report:
         write_inventory_report(inventory, ranked, folder / "report.html")
     write_record(inventory.project, inputs, [each.text for each in ranked], folder)
-
-
-def _side_by_side(*writers: Callable[[], object]) -> None:
-    with ThreadPoolExecutor(3) as pool:
-        for job in [pool.submit(copy_context().run, writer) for writer in writers]:
-            job.result()
-    pyarrow.default_memory_pool().release_unused()

@@ -6,7 +6,7 @@ import pytest
 import shapely
 from raster_cases import raster_of
 
-from geoflux.outputs.geopackage import write_layers
+from geoflux.outputs.geopackage import begin_layers
 from geoflux.outputs.rasters import write_geotiffs, write_netcdf
 from geoflux.outputs.tables import write_csv
 
@@ -26,7 +26,7 @@ def writers():
     return {
         "nc": lambda path: write_netcdf(raster, path, title="lakes"),
         "tif": as_geotiff,
-        "gpkg": lambda path: write_layers({"lakes": lakes}, path),
+        "gpkg": lambda path: begin_layers({"lakes": lakes}, path)(),
         "csv": lambda path: write_csv(lakes[["kg"]], path),
     }
 

@@ -8,7 +8,7 @@ import pyogrio
 import pytest
 from shapely import MultiPolygon, Point, box
 
-from geoflux.outputs.geopackage import write_layers
+from geoflux.outputs.geopackage import begin_layers
 from geoflux.outputs.tables import write_csv
 
 
@@ -68,8 +68,8 @@ def test_layers_keep_their_place_values_and_gaps(tmp_path, name):
     }
     lakes = gpd.GeoDataFrame(columns, geometry=shapes, crs=4326, index=[5, 6, 9, 2])
     path = tmp_path / name
-    write_layers({"old": lakes}, path)
-    write_layers({"waterbodies": lakes, "regions": lakes[1:3], "none": lakes[:0]}, path)
+    begin_layers({"old": lakes}, path)()
+    begin_layers({"waterbodies": lakes, "regions": lakes[1:3], "none": lakes[:0]}, path)()
     path = path.rename(tmp_path / "plain.gpkg")
 
     layers = dict(pyogrio.list_layers(path))

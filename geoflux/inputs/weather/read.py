@@ -30,7 +30,7 @@ def read_weather(project: Project, warnings: list[str]) -> Weather | None:
     if not project.weather:
         return None
     period = project.project.days
-    if any(_is_grid(source) for source in project.weather):
+    if is_gridded(project):
         return _read_grids(project, warnings)
     *tables, listed = _read_all(
         [([source], "weather") for source in project.weather] + [(project.stations, "stations")],
@@ -105,6 +105,10 @@ def _read_grids(project: Project, warnings: list[str]) -> Weather:
         raise _outside_period(recorded, period, sources[0].label)
     _warn_of_gaps(period.difference(recorded), period, warnings)
     return weather
+
+
+def is_gridded(project: Project) -> bool:
+    return any(map(_is_grid, project.weather))
 
 
 def _is_grid(source: Source) -> bool:
