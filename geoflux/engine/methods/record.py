@@ -96,6 +96,8 @@ class Error:
         return self.net if self.gross is None else self.gross
 
     def only(self, some: Bools) -> "Error":
+        if some.all():
+            return replace(self, gross=self.scaled)
         terms = None if self.terms is None else self.terms[some]
         in_time = None if self.in_time is None else self.in_time[some]
         net, gross = self.net[some], self.scaled[some]
