@@ -1,5 +1,6 @@
 """Where each water's emission lies: in which regions, and in which cells."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,21 +49,21 @@ class Allocation:
             return self.in_regions
         return self._plumes_in_regions.get(gas, self.in_regions)
 
-    def plume_in_cells(self, gas: Gas, emission: Emission) -> ByMonth:
-        """kg, `cells` x months, of the effluent's emission as far as it is known."""
-        known = np.flatnonzero(emission.basis >= 0)
-        monthly, in_cells = emission.monthly[known], self.in_cells[:, known]
-        pieces = self.cell_pieces[self.cell_pieces["water"].isin(known)]
-        water, row = np.searchsorted(known, pieces["water"]), pieces["row"].to_numpy(int)
-        wet = np.union1d(np.flatnonzero(np.diff(in_cells.indptr)), row)
-        along_reaches: Floats | float = 0.0
-        if len(pieces):
-            shares, is_shared = _shares_by_water(self._emitted(gas, pieces), water, len(known))
-            along_reaches = summing(np.searchsorted(wet, row), len(wet)) @ (shares * monthly[water])
-            monthly = np.where(is_shared, 0, monthly)
-        masses = ByMonth(len(self.cells), monthly.shape[1])
-        masses[wet] = along_reaches + in_cells[wet] @ monthly
-        return masses
+    def plume_in_cells(self, gas: Gas, emission: Emission) -> tuple[sparse.csr_array, ByMonth]:
+        """The effluent's kg, as far as known, in parts x months; and `cells` x their shares."""
+        assert self.plumes is not None
+        pieces, known = self.cell_pieces, np.flatnonzero(emission.basis >= 0)
+        parts = ByMonth(len(pieces) + len(known), emission.monthly.shape[1])
+        for batch, some, emitted in self._emitted(gas, pieces, emission.basis >= 0):
+            water = np.searchsorted(batch, pieces["water"].to_numpy()[some])
+            shares, is_shared = _shares_by_water(emitted, water, len(batch))
+            monthly = emission.monthly[batch]
+            parts[some] = shares * monthly[water]
+            evenly = np.where(is_shared, 0, monthly)
+            rest = evenly.any(axis=1)
+            parts[len(pieces) + np.searchsorted(known, batch[rest])] = evenly[rest]
+        along_reaches = summing(pieces["row"].to_numpy(int), len(self.cells))
+        return sparse.hstack([along_reaches, self.in_cells[:, known]], format="csr"), parts
 
     @cached_property
     def _plumes_in_regions(self) -> dict[Gas, sparse.csr_array]:
@@ -70,18 +71,29 @@ class Allocation:
             return {}
         water, row = self.region_pieces["water"].to_numpy(), self.region_pieces["row"].to_numpy()
         matrices = {}
-        for gas in self.plumes.emissions:
-            emitted = self._emitted(gas, self.region_pieces).sum(axis=1)
+        for gas, emission in self.plumes.emissions.items():
+            emitted = np.zeros(len(water))
+            for _, some, monthly in self._emitted(gas, self.region_pieces, emission.basis >= 0):
+                emitted[some] = monthly.sum(axis=1)
             shares, is_shared = _shares_by_water(emitted, water, self.in_regions.shape[1])
             along_reaches = sparse.csr_array((shares, (row, water)), self.in_regions.shape)
             matrices[gas] = sparse.csr_array(along_reaches + self.in_regions * ~is_shared)
             matrices[gas].eliminate_zeros()
         return matrices
 
-    def _emitted(self, gas: Gas, pieces: pd.DataFrame) -> Floats:
+    def _emitted(
+        self, gas: Gas, pieces: pd.DataFrame, wanted: Bools
+    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Some of the `wanted` waters at a time, their pieces, and the kg of these by month."""
         assert self.plumes is not None
         water, start, end = (pieces[name].to_numpy() for name in ("water", "start", "end"))
-        return np.nan_to_num(self.plumes.emitted_between(gas, water, start, end))
+        by_water = summing(water.astype(int), len(wanted))
+        for batch in self.plumes.gases[gas].batches:
+            some = by_water[batch := batch[wanted[batch]]].indices
+            emitted = self.plumes.emitted_between(
+                gas, water[some].astype(int), start[some], end[some]
+            )
+            yield batch, some, np.nan_to_num(emitted)
 
 
 def allocate(joined: Joined, plumes: Plumes | None) -> Allocation:
@@ -98,7 +110,7 @@ def allocate(joined: Joined, plumes: Plumes | None) -> Allocation:
         region_pieces = _along_reaches(pieces, stretches, pieces["region"].cat.codes.to_numpy())
         pieces = _inside(cut_lines_by_cells(lines, grid), stretches, joined)
         cell = pieces["cell"].replace(OUTSIDE, grid.size).to_numpy()
-        cells = np.union1d(cells, cell)
+        cells = np.unique(np.r_[cells, cell], return_counts=True)[0]  # quicker than np.union1d
         row = np.searchsorted(cells, shares.indices)
         cell_pieces = _along_reaches(pieces, stretches, np.searchsorted(cells, cell))
     shape = (len(joined.waters), len(cells))

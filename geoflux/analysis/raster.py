@@ -31,7 +31,7 @@ class _Masses:
 
     in_cells: sparse.csr_array
     even: list[tuple[WaterMonths, Bools]]  # each pathway but effluent, and its unknown waters
-    plume: ByMonth | None  # cells x months
+    plume: tuple[sparse.csr_array, ByMonth] | None  # see Allocation.plume_in_cells
     is_unknown: Bools  # per cell
 
     def during(self, months: range) -> Floats:
@@ -44,7 +44,7 @@ class _Masses:
             )
         masses = self.in_cells @ kg
         if self.plume is not None:
-            masses += self.plume[:, piece]
+            masses += self.plume[0] @ self.plume[1][:, piece]
         masses[self.is_unknown] = np.nan
         return masses
 
@@ -202,7 +202,7 @@ def _gas_in_cells(
         else:
             total += np.where(unknown, 0, emission.total)
             even.append((emission.monthly, unknown))
-    kg = in_cells @ total + (0 if plume is None else plume.sum(axis=1))
+    kg = in_cells @ total + (0 if plume is None else plume[0] @ plume[1].sum(axis=1))
     is_unknown = (in_cells @ missing > 0) & (in_cells @ estimated == 0) & (kg == 0)
     return kg, _Masses(in_cells, even, plume, is_unknown)
 

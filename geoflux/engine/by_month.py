@@ -44,8 +44,7 @@ class ByMonth:
     def __init__(self, waters: int, months: int, blank: Floats | float = 0.0) -> None:
         self.shape = (waters, months)
         self._blank = np.broadcast_to(np.asarray(blank, float), waters)
-        is_large = waters * months > MOST_IN_MEMORY
-        self._store = _OnDisk(months) if is_large else _InMemory(waters, months)
+        self._store = (_OnDisk if waters * months > MOST_IN_MEMORY else _InMemory)(waters, months)
         self._factor: Floats | None = None
 
     @classmethod
@@ -95,6 +94,12 @@ class ByMonth:
 WaterMonths: TypeAlias = Floats | ByMonth
 
 
+def each_month(table: WaterMonths, waters: Ints | slice = slice(None)) -> Iterator[Floats]:
+    """The values of these waters in one month after another."""
+    for piece in pieces(*table.shape):
+        yield from np.ascontiguousarray(table[:, piece][waters].T)
+
+
 class _InMemory:
     def __init__(self, waters: int, months: int) -> None:
         self._values, self._is_set = np.zeros((waters, months)), np.zeros(waters, bool)
@@ -117,13 +122,17 @@ class _InMemory:
 class _OnDisk:
     """Each block of waters is kept as months x waters, so that a piece of it is one read."""
 
-    def __init__(self, months: int) -> None:
+    def __init__(self, waters: int, months: int) -> None:
         self._months, self._file = months, _Scratch()
+        self._where = np.zeros((2, waters), np.int32)  # each one's block, from 1, and its column
         self._blocks: list[tuple[Ints, int, Floats]] = []  # waters, place in the file, sums
 
     def write(self, waters: Ints, values: Floats) -> None:
+        if not len(waters):
+            return
         place = self._file.append(np.ascontiguousarray(values.T, float))
         self._blocks.append((waters, place, _sums(values)))
+        self._where[0, waters], self._where[1, waters] = len(self._blocks), np.arange(len(waters))
 
     def piece(self, months: range, blank: Floats) -> Floats:
         values = np.repeat(blank[:, None], len(months), axis=1)
@@ -132,14 +141,14 @@ class _OnDisk:
         return values
 
     def rows(self, waters: Ints, blank: Floats) -> Floats:
-        wanted, asked = np.unique(waters, return_inverse=True)
-        values, row = np.repeat(blank[wanted, None], self._months, axis=1), np.full(len(blank), -1)
-        row[wanted] = np.arange(len(wanted))
-        for held, place, _ in self._blocks:
-            if len(some := np.flatnonzero(row[held] >= 0)):
-                block = self._read(place, len(held), range(self._months))
-                values[row[held[some]]] = block[:, some].T
-        return values[asked]
+        values = np.repeat(blank[waters, None], self._months, axis=1)
+        blocks, columns = self._where[:, waters]
+        order = np.argsort(blocks, kind="stable")
+        for some in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
+            if len(some) and (number := blocks[some[0]]):
+                held, place, _ = self._blocks[number - 1]
+                values[some] = self._read(place, len(held), range(self._months))[:, columns[some]].T
+        return values
 
     def sums(self, blank: Floats) -> Floats:
         sums = blank * self._months

@@ -61,8 +61,10 @@ def _plume_inside(joined: Joined, plumes: Plumes, gas: Gas) -> ByMonth:
     share, whole = joined.counted_share, plumes.emissions[gas]
     unknown = np.where((whole.basis == Basis.NONE) & joined.is_inside, np.nan, 0)
     monthly = ByMonth(len(share), whole.monthly.shape[1], unknown)
-    known = np.flatnonzero((whole.basis >= 0) & joined.is_inside)
-    monthly[known] = whole.monthly[known] * share[known, None]
+    is_known = (whole.basis >= 0) & joined.is_inside
+    for batch in plumes.gases[gas].batches:
+        known = batch[is_known[batch]]
+        monthly[known] = whole.monthly[known] * share[known, None]
     if joined.network is None or joined.border is None:
         return monthly
     pieces = joined.border.pieces

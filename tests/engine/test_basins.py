@@ -21,7 +21,7 @@ def test_each_basin_alone_gives_what_all_together_give(monkeypatch):
     together = rivers.Routed(joined).plumes
     monkeypatch.setattr(basins, "NODES_PER_TASK", 1)
     apart = rivers.Routed(joined).plumes
-    assert len(apart.gases["ch4"]._groups) == 3
+    assert len(apart.gases["ch4"].groups) == 3
     pd.testing.assert_frame_equal(apart.table, together.table, rtol=1e-12)
     np.testing.assert_allclose(apart.emissions["ch4"].total, together.emissions["ch4"].total)
     np.testing.assert_allclose(apart.emitted_by_outfall("ch4"), apart.table["emitted_kg"])

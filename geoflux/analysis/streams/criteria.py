@@ -77,10 +77,11 @@ def above_limit(curves: ExcessCurves, limit: Floats, length: Floats) -> tuple[Fl
     at_start, at_end = curves.at(np.zeros(curves.size)) > limit, curves.at(length) > limit
     crosses = at_start != at_end
     curves, low, high = curves.only(crosses), np.zeros(crosses.sum()), length[crosses]
-    while (high - low > PRECISION).any():
+    while (unsettled := high - low > PRECISION).any():  # each its own, whatever is beside it
         middle = (low + high) / 2
         beyond = (curves.at(middle) > limit[crosses]) == at_start[crosses]
-        low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
+        low = np.where(unsettled & beyond, middle, low)
+        high = np.where(unsettled & ~beyond, middle, high)
     crossing = np.zeros(len(length))
     crossing[crosses] = (low + high) / 2
     return np.where(at_start, 0, crossing), np.where(at_end, length, crossing)

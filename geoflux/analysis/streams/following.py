@@ -10,7 +10,7 @@ from geoflux._common import Bools, Floats, Ints
 from geoflux.engine.plumes.routing import Router
 from geoflux.spatial.network.graph import Graph, spans
 
-_OUTFALLS_AT_ONCE = 4096  # limits the memory
+_OUTFALLS_AT_ONCE, _VALUES_AT_ONCE = 4096, 20_000  # limit the memory
 
 # Outfalls, nodes, and what each outfall brings to its node: rows (such as months) x pairs.
 Pairs = tuple[Ints, Ints, Floats]
@@ -32,7 +32,8 @@ def follow(
     """
     edges = np.searchsorted(graph.source, np.arange(graph.size + 1))
     placed, forks = np.flatnonzero(entry >= 0), (np.diff(edges) > 1).any()
-    for some in np.array_split(placed, len(placed) // _OUTFALLS_AT_ONCE + 1):
+    at_once = min(_OUTFALLS_AT_ONCE, _VALUES_AT_ONCE // len(brought) + 1)
+    for some in np.array_split(placed, len(placed) // at_once + 1):
         outfall: Ints = some
         node, values = entry[outfall], brought[:, outfall]
         found: list[Pairs] = [(outfall[:0], node[:0], values[:, :0])]

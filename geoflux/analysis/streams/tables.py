@@ -7,12 +7,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoflux._common import Bools, Floats
 from geoflux.analysis.streams import criteria, plants
 from geoflux.analysis.streams.criteria import CRITERIA, Verdict
+from geoflux.analysis.streams.of_plume import judge_plume
 from geoflux.analysis.streams.plants import Plants
 from geoflux.analysis.streams.ranges import Ends
 from geoflux.analysis.streams.survey import Survey
+from geoflux.engine.by_month import each_month
 from geoflux.engine.plumes import OUTFALL_COLUMNS, Plumes
 from geoflux.engine.plumes.loads import discharging, effluent_flows
 from geoflux.engine.plumes.paths import effluent_paths
@@ -90,46 +91,29 @@ class _Judge:
         """The criteria that hold for every gas, of which `plume` is any one."""
         paths = effluent_paths(self.joined, mix_lakes=False)
         flows = effluent_flows(self.joined)
-        limits = self.limits.dilution * plume.hydrology.discharge[paths.water]
-        limit = limits @ plume.time_share
+        discharge, share = plume.hydrology.monthly.discharge, self.limits.dilution
+        limit = np.zeros(paths.size)
+        for monthly, time_share in zip(
+            each_month(discharge, paths.water), plume.time_share, strict=True
+        ):
+            limit += share * monthly * time_share
+        limits = (
+            (share * each for each in each_month(discharge, paths.water)) if self.months else ()
+        )
         below, per_plant = criteria.below_an_outfall(paths), plants.below_an_outfall(paths, flows)
         return {
             "dilution": self._answer(
                 criteria.by_dilution(paths, flows, limit),
                 plants.by_dilution(paths, flows, limit, per_plant.causes),
                 [criteria.by_dilution(paths, flows * f, limit) for f in self.ends.of_flow()],
-                (criteria.by_dilution(paths, flows, limits[:, month]) for month in self.months),
+                (criteria.by_dilution(paths, flows, each) for each in limits),
             ),
             "any": self._answer(below, per_plant, [], (below for _ in self.months)),
         }
 
     def of_gas(self, plume: Plume) -> dict[str, _Answer]:
-        lengths, water = self.limits.decay_lengths, plume.paths.water
-        limit = self.limits.excess * plume.background[water]
-        unknown = _unknown_excess(plume, limit)
-        decay_ends, excess_ends = [], []
-        for k, oxidation, load in self.ends.of_plume(plume):
-            varied = plume.transport(k, oxidation, load)
-            decay_ends.append(criteria.by_decay_length(varied, lengths))
-            excess_ends.append(criteria.by_excess(varied, limit, unknown))
-        transport = plume.transport()
-        by_month = [transport.in_month(month) for month in self.months]
-        limits = self.limits.excess * plume.monthly_background(water) if self.months else ()
-        excess = criteria.by_excess(transport, limit, unknown)
-        return {
-            "decay_length": self._answer(
-                criteria.by_decay_length(transport, lengths),
-                plants.by_decay_length(transport, lengths),
-                decay_ends,
-                (criteria.by_decay_length(each, lengths) for each in by_month),
-            ),
-            "excess": self._answer(
-                excess,
-                plants.by_excess(transport, limit, excess),
-                excess_ends,
-                (criteria.by_excess(*pair, unknown) for pair in zip(by_month, limits, strict=True)),
-            ),
-        }
+        found = judge_plume(plume, self.limits, self.ends, by_month=len(self.months) > 0)
+        return {name: self._answer(*finding) for name, finding in found.items()}
 
     def _answer(
         self, verdict: Verdict, per_plant: Plants, ends: list[Verdict], months: Iterable[Verdict]
@@ -139,11 +123,3 @@ class _Judge:
         table = table.assign(low_km=km.min(axis=0), high_km=km.max(axis=0))
         stretches = self.survey.draw(verdict, per_plant.causes)
         return _Answer(table, stretches, per_plant, list(map(self.survey.measure, months)))
-
-
-def _unknown_excess(plume: Plume, limit: Floats) -> Bools:
-    """The nodes of the paths where a load, the background or the discharge is unknown."""
-    paths = plume.paths
-    traced, unknown = (np.bincount(plume.lanes.node, x, paths.size) > 0 for x in plume.reached())
-    ungauged = np.isnan(plume.hydrology.discharge.sum(axis=1)[paths.water])
-    return np.asarray(unknown | (traced & (np.isnan(limit) | ungauged)))

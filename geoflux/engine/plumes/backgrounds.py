@@ -42,8 +42,8 @@ def effluent_in_samples(joined: Joined, measured: Fluxes) -> dict[Gas, Floats]:
     for _ in range(_MOST_ROUNDS):
         settled = True
         for gas, before in contained.items():
-            transport = Plume(joined, fluxes, hydrology, gas, before).transport()
-            excess = excess_in_samples(joined, places[gas], transport)
+            plume = Plume(joined, fluxes, hydrology, gas, before)
+            excess = excess_in_samples(joined, places[gas], plume)
             contained[gas] = _as_far_as_possible(excess, fluxes, gas)
             change = np.abs(contained[gas] - before)
             settled &= not (change > _SETTLED * fluxes.exchange[gas].concentration).any()

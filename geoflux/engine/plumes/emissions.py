@@ -77,9 +77,11 @@ def _emission(plume: Plume, fluxes: Fluxes, flags: Flags) -> Emission:
     in_samples = (traced | unknown) & plume.is_sampled
     basis = np.where(traced, plume.main_basis(waters), np.where(unknown, Basis.NONE, Basis.ABSENT))
     basis[in_samples] = Basis.ABSENT
-    monthly = ByMonth(waters, len(plume.emitted), np.where(basis == Basis.NONE, np.nan, 0))
-    known = np.flatnonzero(basis >= 0)
-    monthly[known] = summing(plume.water, waters)[known] @ plume.emitted.T
+    monthly = ByMonth(waters, len(plume.to_kg), np.where(basis == Basis.NONE, np.nan, 0))
+    by_water = summing(plume.water, waters)
+    for batch in plume.batches:
+        own = by_water[known := batch[basis[batch] >= 0]]
+        monthly[known] = own[:, own.indices] @ plume.emitted[own.indices]
     exposure = fluxes.means.area * fluxes.means.open_days * DAY
     flux = monthly.sum(axis=1) / MOLAR_MASS[gas] / np.where(exposure > 0, exposure, np.nan)
 

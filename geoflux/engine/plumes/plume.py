@@ -1,22 +1,28 @@
 """The plumes of one gas, routed month by month."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from operator import call
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from geoflux._common import Bools, Floats, Gas, Ints
-from geoflux._tasks import results_of
+from geoflux._tasks import Outcome, results_of
+from geoflux.engine.by_month import ByMonth
 from geoflux.engine.data import Basis, Fluxes
-from geoflux.engine.plumes.basins import Basins, Found, Group, groups_of
+from geoflux.engine.plumes.basins import FATES, Basins, Group, Routed, groups_of
 from geoflux.engine.plumes.lanes import lay_lanes
 from geoflux.engine.plumes.loads import estimate_loads
-from geoflux.engine.plumes.losses import Channel, Hydrology, by_node, free_share, monthly_losses
+from geoflux.engine.plumes.losses import Channel, Hydrology, by_node, free_share, losses_in_turn
 from geoflux.engine.plumes.rate_errors import FAST_OXIDATION
 from geoflux.engine.plumes.routing import Router, at_outfalls
 from geoflux.engine.plumes.sampled import samples_contain_plume
-from geoflux.engine.plumes.transport import Transport
+from geoflux.engine.plumes.transport import ExcessCurves
 from geoflux.physics.gases import MOLAR_MASS
 from geoflux.spatial.data import Joined
+from geoflux.spatial.gridding.pieces import summing
 from geoflux.spatial.network.graph import spans
 
 
@@ -48,23 +54,52 @@ class Plume:
         self.to_kg = hydrology.seconds * MOLAR_MASS[gas]  # per month, from mol/s
         self.time_share = hydrology.seconds / hydrology.seconds.sum()
         self.is_sampled = samples_contain_plume(joined, fluxes, self.paths, gas)  # per water
-        self._free = free_share(gas, joined, fluxes, self.paths.water)
-        self._k = by_node(self.exchange.monthly_k, self.paths.water)
-        self._groups = groups_of(self.paths, self.lanes)
+        self._free_share = partial(free_share, gas, joined, fluxes)
+        basins = pd.factorize(joined.waters["basin"])[0]
+        self.groups = groups_of(self.paths, self.lanes, basins, len(self.to_kg))
         self._route()
 
-    def transport(
+    def by_basin(
         self,
-        k_factor: Floats | float = 1.0,
-        oxidation: float | None = None,
-        load_factor: Floats | float = 1.0,
-    ) -> Transport:
-        """The loads on their way. k is scaled per node of the paths, and the load per outfall."""
-        load = self.loads.excess * load_factor
-        found = self._by_basin(Basins.carried, load, k_factor, oxidation)
-        entering, passed, rate, dilution, untraced = found.by_node
-        arrays = (load, entering, passed, rate, dilution, untraced)
-        return Transport(self.paths, self.lanes, *arrays, self.time_share)
+        work: Callable[..., Outcome],
+        more: Callable[[Group], tuple[Any, ...]] = lambda _: (),
+        groups: list[Group] | None = None,
+    ) -> Iterator[tuple[Group, Outcome]]:
+        """Hand each group to a worker, which calls `work` with its `Basins` and with `more`.
+
+        No array of months x nodes is ever held for more than a few groups.
+        """
+        groups = self.groups if groups is None else groups
+        tasks = (partial(work, self._basins(group), *more(group)) for group in groups)
+        return zip(groups, results_of(call, tasks, apart=len(groups) > 1), strict=True)
+
+    def curves(self, nodes: Ints) -> ExcessCurves:
+        """Of all loads together, along these nodes of the paths."""
+
+        def asked(group: Group) -> Ints:
+            return np.flatnonzero(np.isin(nodes, group.places))
+
+        def own(group: Group) -> tuple[Ints]:
+            return (np.searchsorted(group.places, nodes[asked(group)]),)
+
+        groups = [group for group in self.groups if len(asked(group))] or self.groups[:1]
+        parts = list(self.by_basin(_curves, own, groups))
+        return ExcessCurves(
+            len(nodes),
+            np.concatenate([asked(group)[curves.node] for group, curves in parts]),
+            np.hstack([curves.height for _, curves in parts]),
+            np.hstack([curves.rate for _, curves in parts]),
+        )
+
+    @cached_property
+    def batches(self) -> list[Ints]:
+        """The waters that have a node, each once, in batches whose months can be held."""
+        left, batches = np.ones(len(self.background), bool), []
+        for group in self.groups:
+            waters = np.unique(self.water[group.nodes])
+            batches.append(waters[left[waters]])
+            left[waters] = False
+        return batches
 
     def monthly_background(self, water: Ints) -> Floats:
         """mol/m3, months x these waters, without any effluent."""
@@ -72,68 +107,47 @@ class Plume:
         return np.asarray(np.maximum(monthly - self.contained[water], 0))
 
     def _route(self) -> None:
-        found = self._by_basin(Basins.routed, self.loads.excess)
-        self.emitted, self.untraced, rate, self.mean_passed = found.by_node  # kg, months x nodes
-        fates, self.pace, excess, dilution = found.by_outfall  # the pace is in s/m
-        self.fates = fates.T  # kg, outfalls x FATES
+        nodes, outfalls = self.lanes.size, len(self.lanes.entry)
+        self.emitted = ByMonth(nodes, len(self.to_kg))  # kg
+        self.untraced, (rate, self.mean_passed) = np.empty(nodes, bool), np.empty((2, nodes))
+        self.fates = np.empty((outfalls, len(FATES)))  # kg
+        self.pace, self.flow = np.empty((2, outfalls))  # s/m, and m3/s just below each outfall
+        self.fluxes_at_outfalls = np.empty((2, outfalls))
+        for group, found in self.by_basin(Basins.routed):
+            at, own = group.nodes, group.outfalls
+            self.emitted[at], self.untraced[at] = found.emitted, found.untraced
+            rate[at], self.mean_passed[at] = found.rate, found.passed
+            self.fates[own], self.pace[own], self.flow[own] = found.fates, found.pace, found.flow
+            self.fluxes_at_outfalls[:, own] = self.time_share @ self._fluxes_around(group, found)
         given = self.lanes.decay_length
         self.mean_rate = np.where(np.isnan(given), rate, 1 / given)
-        self.fluxes_at_outfalls = self.time_share @ self._fluxes_around(excess, dilution)
 
-    def _fluxes_around(self, excess: Floats, dilution: Floats) -> Floats:
+    def _fluxes_around(self, group: Group, found: Routed) -> Floats:
         """mol/m2/s by month at each outfall: without its own load, and with it."""
-        water = at_outfalls(self.paths.water, self.paths.entry, 0).astype(int)
-        below = self.monthly_background(water) - self.exchange.equilibrium[water] + excess
-        own = self.loads.excess * np.where(dilution > 0, dilution, np.nan)
+        water = at_outfalls(group.paths.water, group.paths.entry, 0).astype(int)
+        below = self.monthly_background(water) - self.exchange.equilibrium[water] + found.excess.T
+        dilution = np.where(found.dilution > 0, found.dilution, np.nan).T
+        own = self.loads.excess[:, group.outfalls] * dilution
         k = by_node(self.exchange.monthly_k, water)
         return np.where(k == 0, 0, k * np.array([below - own, below]))
 
-    def _by_basin(
-        self,
-        work: Callable[[Basins], Found],
-        load: Floats,
-        k_factor: Floats | float = 1.0,
-        oxidation: float | None = None,
-        weights: Floats | None = None,
-    ) -> Found:
-        """Hand each group of basins to a worker, and put together what they find."""
+    def _basins(self, group: Group) -> Basins:
+        channel, load = self._channel(group.nodes), self.loads.excess[:, group.outfalls]
+        is_sampled = self.is_sampled[self.water[group.nodes]]
+        return Basins(
+            group.paths, group.lanes, channel, load, self.to_kg, self.time_share, is_sampled
+        )
 
-        def basins(group: Group) -> Basins:
-            channel, water = (
-                self._channel(group.nodes, k_factor, oxidation),
-                self.water[group.nodes],
-            )
-            own = np.empty(0) if weights is None else weights[water]
-            loads = load[:, group.outfalls]
-            return Basins(group.lanes, channel, loads, self.to_kg, self.is_sampled[water], own)
-
-        whole, results = None, results_of(work, map(basins, self._groups))
-        for group, found in zip(self._groups, results, strict=True):
-            whole = whole or Found(
-                [np.empty((*x.shape[:-1], self.lanes.size), x.dtype) for x in found.by_node],
-                [np.empty((*x.shape[:-1], load.shape[1]), x.dtype) for x in found.by_outfall],
-            )
-            for arrays, parts, at in zip(whole, found, (group.nodes, group.outfalls), strict=True):
-                for array, part in zip(arrays, parts, strict=True):
-                    array[..., at] = part
-        assert whole is not None
-        return whole
-
-    def _channel(
-        self, nodes: Ints, k_factor: Floats | float = 1.0, oxidation: float | None = None
-    ) -> Channel:
-        water, paths, node = self.hydrology, self.paths, self.lanes.node[nodes]
+    def _channel(self, nodes: Ints) -> Channel:
+        node, water = self.lanes.node[nodes], self.water[nodes]
         return Channel(
-            paths.is_lake[node],
-            paths.length[node],
+            self.paths.is_lake[node],
+            self.paths.length[node],
             self.lanes.decay_length[nodes],
-            self.oxidation if oxidation is None else oxidation,
-            flow=water.flow.take(node, axis=1),
-            velocity=water.velocity.take(node, axis=1),
-            depth=water.depth.take(node, axis=1),
-            area=water.area.take(node[paths.is_lake[node]], axis=1),
-            k=self._k.take(node, axis=1) * np.broadcast_to(k_factor, paths.size)[node],
-            free=None if self._free is None else self._free.take(node, axis=1),
+            self.oxidation,
+            *self.hydrology.at(node),
+            by_node(self.exchange.monthly_k, water),
+            self._free_share(water),
         )
 
     def reached(self) -> tuple[Bools, Bools]:
@@ -159,24 +173,40 @@ class Plume:
 
     def emitted_by_outfall(self, weights: Floats) -> Floats:
         """kg per outfall, each water's part of it weighted; 0 where the load is unknown."""
-        return self._by_basin(Basins.weighted, self.loads.excess, weights=weights).by_outfall[0]
+        kg = np.empty(len(self.lanes.entry))
+        found = self.by_basin(Basins.weighted, lambda group: (weights[self.water[group.nodes]],))
+        for group, own in found:
+            kg[group.outfalls] = own
+        return kg
 
     def emitted_between(self, water: Ints, start: Floats, end: Floats) -> Floats:
         """kg, pieces x months, on these pieces of reaches."""
-        node_start, length = self.paths.start[self.lanes.node], self.paths.length[self.lanes.node]
-        # Complex numbers sort by their real part, then their imaginary: by water, then position.
-        order = np.lexsort((length, node_start, self.water))
-        heads = (self.water + 1j * node_start)[order]
-        tails = np.maximum.accumulate(heads + 1j * length[order])
+        order, heads, tails = self._along_waters
         first = np.searchsorted(tails, water + 1j * start, "right")
         piece, at = spans(first, np.searchsorted(heads, water + 1j * end))
-        node = order[at]
-        near, far = (np.clip(x[piece] - node_start[node], 0, length[node]) for x in (start, end))
-        emitted = np.empty((len(water), len(self.to_kg)))
-        channel = self._channel(node)
-        for month in range(len(self.to_kg)):
-            rate = np.fmax(monthly_losses(channel, month).rate, 1e-200)
-            whole = np.minimum(np.expm1(-rate * length[node]), -1e-300)
+        node, place = order[at], self.lanes.node[order[at]]
+        node_start, length = self.paths.start[place], self.paths.length[place]
+        near, far = (np.clip(x[piece] - node_start, 0, length) for x in (start, end))
+        emitted = self.emitted[node]
+        # Most pieces are whole nodes, for which it does not matter how the load fades.
+        cut = np.flatnonzero((near > 0) | (far < length) | (length == 0))
+        near, far, length = near[cut], far[cut], length[cut]
+        for months, losses in losses_in_turn(self._channel(node[cut])):
+            rate = np.fmax(losses.rate, 1e-200)
+            whole = np.minimum(np.expm1(-rate * length), -1e-300)
             share = np.exp(-rate * near) * np.expm1(-rate * (far - near)) / whole
-            emitted[:, month] = np.bincount(piece, share * self.emitted[month, node], len(water))
-        return emitted
+            emitted[cut, months] *= share.T
+        return np.asarray(summing(piece, len(water)) @ emitted)
+
+    @cached_property
+    def _along_waters(self) -> tuple[Ints, np.ndarray, np.ndarray]:
+        """The nodes by water and position, and where each starts and ends in that order."""
+        start, length = self.paths.start[self.lanes.node], self.paths.length[self.lanes.node]
+        # Complex numbers sort by their real part, then their imaginary.
+        order = np.lexsort((length, start, self.water))
+        heads = (self.water + 1j * start)[order]
+        return order, heads, np.maximum.accumulate(heads + 1j * length[order])
+
+
+def _curves(basins: Basins, nodes: Ints) -> ExcessCurves:
+    return basins.transport().curves(nodes)

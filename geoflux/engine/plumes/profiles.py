@@ -36,7 +36,7 @@ def river_profiles(joined: Joined, plume: Plume, count: int) -> pd.DataFrame:
     table = pd.concat(parts, ignore_index=True)
     node = table["node"].to_numpy()
     background = plume.background[paths.water[node]]
-    excess = plume.transport().curves(node).at(table["offset"].to_numpy())
+    excess = plume.curves(node).at(table["offset"].to_numpy())
     return table.assign(
         gas=plume.gas,
         concentration_umol_l=(background + excess) * 1e3,

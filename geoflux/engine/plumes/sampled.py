@@ -1,6 +1,7 @@
 """Which waters have samples that already contain a plume, and how much of it."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -9,10 +10,12 @@ import pandas as pd
 from geoflux._common import Bools, Floats, Gas, Ints
 from geoflux.engine.data import Basis, Fluxes
 from geoflux.engine.plumes.paths import Paths
-from geoflux.engine.plumes.transport import Transport
 from geoflux.spatial.data import Joined
 from geoflux.spatial.network.graph import matches
 from geoflux.spatial.snapping import snap_outfalls
+
+if TYPE_CHECKING:
+    from geoflux.engine.plumes.plume import Plume
 
 _MEASURES = {
     "ch4": ["ch4", "ch4_flux", "ch4_total_flux"],
@@ -60,15 +63,15 @@ def _month_of_period(times: pd.Series, months: pd.PeriodIndex) -> Ints:
     return np.where((month >= 0) & (month <= last), month, -1).astype(np.intp)
 
 
-def excess_in_samples(joined: Joined, samples: pd.DataFrame, transport: Transport) -> Floats:
+def excess_in_samples(joined: Joined, samples: pd.DataFrame, plume: "Plume") -> Floats:
     """mol/m3 per water: the mean of what the plumes add at the places and months of its samples.
 
     A sample without a position stands for its whole reach, and one without a month for the period.
     """
-    paths, count = transport.paths, len(joined.waters)
+    paths, count = plume.paths, len(joined.waters)
     sample, node = matches(samples["water"].to_numpy(), paths.water)
     water, along, month = (samples[name].to_numpy()[sample] for name in samples.columns)
-    curves, shares = transport.curves(node), transport.time_share[:, None]
+    curves, shares = plume.curves(node), plume.time_share[:, None]
     month = month[curves.node]
     in_month = (np.arange(len(shares))[:, None] == month) / shares
     curves = replace(curves, height=curves.height * np.where(month < 0, 1, in_month))

@@ -62,7 +62,8 @@ def outfall_table(joined: Joined, plume: Plume) -> tuple[pd.DataFrame, Flags]:
         lon=outfalls.geometry.x.to_numpy(),
         lat=outfalls.geometry.y.to_numpy(),
         flow_m3_s=flow,
-        dilution_factor=_mean_discharge(plume) / np.where(flow > 0, flow, np.nan),
+        dilution_factor=np.where(plume.flow > 0, plume.flow, np.nan)
+        / np.where(flow > 0, flow, np.nan),
         decay_length_km=length,
         decay_length_low_km=low,
         decay_length_high_km=high,
@@ -86,12 +87,6 @@ def _decay_lengths(joined: Joined, plume: Plume) -> Floats:
     return 1 / np.where(np.isnan(plume.given_length), rates, rate)
 
 
-def _mean_discharge(plume: Plume) -> Floats:
-    """m3/s just below each outfall, effluent included; of a lake, its outflow."""
-    mean = at_outfalls(plume.time_share @ plume.hydrology.flow, plume.paths.entry)
-    return np.where(mean > 0, mean, np.nan)
-
-
 def _flags(joined: Joined, plume: Plume, untraced: Bools) -> Flags:
     flags, paths = Flags(len(joined.outfalls)), plume.paths
     flags.update(plume.loads.flags)
@@ -104,8 +99,10 @@ def _flags(joined: Joined, plume: Plume, untraced: Bools) -> Flags:
     flags.add("untraced", untraced, meaning)
     meaning = "part of the emission is in sampled water, and is counted there as diffusion"
     flags.add("in_samples", np.abs(plume.fates[:, FATES.index("in_samples")]) > 0, meaning)
-    discharge = plume.hydrology.discharge[paths.water].min(axis=1)
-    dominant = at_outfalls((plume.hydrology.effluent > discharge) & ~paths.is_lake, paths.entry, 0)
+    placed = np.flatnonzero(paths.entry >= 0)
+    node = paths.entry[placed]
+    least = plume.hydrology.monthly.discharge[paths.water[node]].min(axis=1)
+    dominant = placed[(plume.hydrology.effluent[node] > least) & ~paths.is_lake[node]]
     meaning = "in some month there is more effluent than discharge: the effluent is the flow"
-    flags.add("effluent_exceeds_flow", dominant > 0, meaning)
+    flags.add("effluent_exceeds_flow", dominant, meaning)
     return flags
