@@ -4,11 +4,14 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import psutil
 import pyarrow as pa
 from pyarrow import csv
 
@@ -43,7 +46,7 @@ resolution = "0.1 degree"
 class Cost(NamedTuple):
     seconds: float
     cpu_seconds: float
-    gib: float  # peak resident memory
+    gib: float  # peak resident memory, with that of its worker processes added
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {self.cpu_seconds:.1f} s of CPU, {self.gib:.2f} GiB"
@@ -108,9 +111,21 @@ def run(project: Path, *options: str, source: Path = ROOT) -> Cost:
     command = [sys.executable, "-m", "geoflux", "run", project, "--out", project.parent / "out"]
     start = time.perf_counter()
     process = subprocess.Popen([*command, *options], cwd=source, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
+    with ThreadPoolExecutor(1) as watcher:
+        of_workers = watcher.submit(peak_of_workers, psutil.Process(process.pid))
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
     if status:
         sys.exit("the job failed")
     gib = usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, gib)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, gib + of_workers.result() / 2**30)
+
+
+def peak_of_workers(job: psutil.Process) -> int:
+    """The most bytes that the job's own processes held beside it, until it ends."""
+    peak = 0
+    while job.is_running():
+        with suppress(psutil.Error):
+            peak = max(peak, sum(each.memory_full_info().uss for each in job.children()))
+        time.sleep(0.5)
+    return peak

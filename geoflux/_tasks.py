@@ -44,7 +44,13 @@ def results_of(
     The function must be pure: when a worker is lost, its tasks run again on another.
     Work that often needs the interpreter lock is best done `apart`, in other processes if any.
     """
-    tasks = (partial(function, argument) for argument in arguments)
+    return outcomes_of((partial(function, argument) for argument in arguments), apart=apart)
+
+
+def outcomes_of(
+    tasks: Iterator[Callable[[], Outcome]], *, apart: bool = False
+) -> Iterator[Outcome]:
+    """The same for tasks that carry their arguments."""
     client = _CLIENT.get()
     if client is not None:
         return _on_cluster(tasks, client)

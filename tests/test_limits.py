@@ -78,11 +78,11 @@ def test_a_cluster_without_workers_gets_a_message(monkeypatch):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("name", ["inventory.xlsx", "totals.csv"])
 def test_a_full_disk_is_named_and_leaves_nothing(tmp_path, monkeypatch, name):
-    def on_a_full_disk(budget, folder, advance, write=pipeline.write_outputs):
+    def on_a_full_disk(folder, writer=pipeline.Writer):
         (folder / name).symlink_to("/dev/full")
-        write(budget, folder)
+        return writer(folder)
 
-    monkeypatch.setattr(pipeline, "write_outputs", on_a_full_disk)
+    monkeypatch.setattr(pipeline, "Writer", on_a_full_disk)
     with pytest.raises(OSError, match="Is the disk full") as caught:
         geoflux.run(project(), tmp_path / "out")
     assert (caught.value.errno, caught.value.filename) == (errno.ENOSPC, str(tmp_path / "out"))

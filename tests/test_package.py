@@ -23,7 +23,7 @@ STEPS = [
     ["outputs"],
     ["prepare", "recalculating"],
     ["pipeline", "checking", "comparing", "diffing", "drivers", "plots"],
-    ["gis", "joining"],
+    ["gis", "joining", "_processes"],
     ["__init__"],
     ["commands"],
     ["cli"],

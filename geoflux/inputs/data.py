@@ -14,6 +14,7 @@ from geoflux.inputs.lookalikes import Lookalike
 from geoflux.inputs.project import Project
 from geoflux.inputs.rasters.data import Raster
 from geoflux.inputs.study_area import StudyArea
+from geoflux.inputs.weather.axis import WeatherPiece
 
 
 class Weather(Protocol):
@@ -52,11 +53,10 @@ class Weather(Protocol):
     def load(self, variable: str) -> Floats:
         """Stations x (days x steps_per_day), NaN where missing."""
 
-    def pieces(self, variable: str, days: pd.DatetimeIndex) -> Iterator[tuple[Ints, slice, Floats]]:
+    def pieces(self, variable: str, days: pd.DatetimeIndex) -> Iterator[WeatherPiece]:
         """All steps of these days, in pieces that are small and cheap to read.
 
-        Each has some stations, some of `days`, and their values as stations x days x steps. What
-        is in no piece is missing.
+        What is in no piece is missing.
         """
 
     def record(self, variable: str, days: pd.DatetimeIndex | None = None) -> pd.DataFrame:

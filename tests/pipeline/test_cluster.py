@@ -53,7 +53,8 @@ def test_a_cluster_gives_the_same(alone, client, tmp_path):
     result = geoflux.run(DEMO, tmp_path, settings=settings, scheduler=client.scheduler.address)
     assert_same(result, alone)
     sent = {name.strip("_") for name in client.cluster.scheduler.task_prefixes}
-    assert sent >= {"compute_block", "routed", "summed", "drawn", "measured", "deflated"}
+    assert sent >= {"compute_block", "routed", "judged", "summed", "drawn", "measured"}
+    assert sent >= {"band_chunks", "geotiff", "content"}
     assert "ch4_degassing" not in result.daily
     days = pd.read_csv(tmp_path / "daily.csv")["ch4_diffusion_kg_d"].sum()
     diffusion = alone.emissions.query("gas == 'ch4' and pathway == 'diffusion'")

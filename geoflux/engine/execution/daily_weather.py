@@ -4,7 +4,10 @@ The days wait in temporary files, so memory grows with neither the steps nor the
 """
 
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import IO
 from weakref import WeakKeyDictionary, finalize
 
@@ -13,13 +16,15 @@ import pandas as pd
 
 from geoflux._common import Bools, Floats, Ints
 from geoflux._errors import InputError
+from geoflux._tasks import results_of
 from geoflux.engine.state.wind_spells import WindTerms, wind_terms
 from geoflux.engine.waters import Setup
-from geoflux.inputs.weather.axis import history_days
+from geoflux.inputs.weather.axis import WeatherPiece, history_days
 from geoflux.inputs.weather.tabulated import StationWeather
 from geoflux.spatial.stations import StationLinks
 
 Chains = dict[str, Ints]
+_PIECES_PER_TASK = 4
 
 
 class _Series:
@@ -83,8 +88,13 @@ class _WithLongerAir(StationWeather):
 _REDUCED: WeakKeyDictionary[StationLinks, dict[str, DailyWeather]] = WeakKeyDictionary()
 
 
-def by_day(links: StationLinks, chains: Chains, setup: Setup) -> tuple[DailyWeather, Chains] | None:
-    """The reduced weather, and chains of its stations. None if the weather is used as it is."""
+def by_day(
+    links: StationLinks, chains: Chains, setup: Setup, *, in_files: bool
+) -> tuple[DailyWeather, Chains] | None:
+    """The reduced weather, and chains of its stations. None if the weather is used as it is.
+
+    Workers reduce weather that is still `in_files`. Any other would cost more to send to them.
+    """
     terms = wind_terms(setup.model)
     if links.weather.steps_per_day == 1 or terms is None:
         return None
@@ -95,7 +105,7 @@ def by_day(links: StationLinks, chains: Chains, setup: Setup) -> tuple[DailyWeat
             used, source = by_all, links.whole
     known, key = _REDUCED.setdefault(source, {}), repr((terms, sorted(chains)))
     if key not in known:
-        known[key] = _reduced(source, np.flatnonzero(used), list(chains), terms)
+        known[key] = _reduced(source, np.flatnonzero(used), list(chains), terms, in_files)
     local = np.append(np.cumsum(used) - 1, -1)  # -1, for no station, stays -1
     chains = {name: local[chain] for name, chain in chains.items()}
     if "wind_speed" in chains and setup.hold != "wind_speed":
@@ -111,7 +121,9 @@ def _used(links: StationLinks, chains: Chains) -> Bools:
     return used[:-1]
 
 
-def _reduced(links: StationLinks, used: Ints, names: list[str], terms: WindTerms) -> DailyWeather:
+def _reduced(
+    links: StationLinks, used: Ints, names: list[str], terms: WindTerms, in_files: bool
+) -> DailyWeather:
     weather = links.weather.select(used)
     series: dict[str, _Series] = {}
     names = [*names, "sea_level_pressure"] if "pressure" in names else names
@@ -119,8 +131,23 @@ def _reduced(links: StationLinks, used: Ints, names: list[str], terms: WindTerms
         days = history_days(weather.days) if name == "air_temperature" else weather.days
         kept = terms.names if name == "wind_speed" else (name,)
         series |= {each: _Series(len(used), days) for each in kept}
-        for stations, part, cube in weather.pieces(name, days):
-            daily = terms.of(cube) if name == "wind_speed" else [cube.mean(axis=2)]
+        reduce = partial(_as_days, terms if name == "wind_speed" else None)
+        tasks = _batched(weather.pieces(name, days))
+        found = results_of(reduce, tasks, apart=True) if in_files else map(reduce, tasks)
+        for stations, part, daily in (piece for batch in found for piece in batch):
             for each, values in zip(kept, daily, strict=True):
                 series[each].mapped()[stations, part] = values
     return DailyWeather(weather.stations, weather.days, series)
+
+
+def _batched(pieces: Iterator[WeatherPiece]) -> Iterator[list[WeatherPiece]]:
+    return iter(lambda: list(islice(pieces, _PIECES_PER_TASK)), [])
+
+
+def _as_days(
+    wind: WindTerms | None, pieces: list[WeatherPiece]
+) -> list[tuple[Ints, slice, list[Floats]]]:
+    return [
+        (stations, days, wind.of(read()) if wind else [read().mean(axis=2)])
+        for stations, days, read in pieces
+    ]

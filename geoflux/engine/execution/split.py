@@ -18,6 +18,7 @@ from geoflux.engine.supply import course_lengths
 from geoflux.engine.timing.readings import sample_rows
 from geoflux.engine.waters import Attributes, Setup, Waters
 from geoflux.inputs.data import Weather
+from geoflux.inputs.weather.tabulated import StationWeather
 from geoflux.spatial.data import Joined
 from geoflux.spatial.yearly_areas import reported_areas
 
@@ -75,10 +76,12 @@ def split(
     chains = {name: links.chain(name) for name in weather_variables(joined)} if links else {}
     # A heat flux measured on one lake says nothing about another.
     chains |= {name: chains[name][:, :1] for name in MEASURED_TERMS if name in chains}
-    if links and (reduced := by_day(links, chains, setup)):
+    project = joined.inputs.project
+    in_files = not isinstance(weather, StationWeather) and all(s.path for s in project.weather)
+    if links and (reduced := by_day(links, chains, setup, in_files=in_files)):
         weather, chains = reduced
     steps = len(setup.days) * (weather.steps_per_day if weather else 1)
-    size = joined.inputs.project.compute.block_size
+    size = project.compute.block_size
     size = size or _block_size(steps, len(waters), len(weather.stations) if weather else 0, setup)
     everything = _all_waters(joined, setup, priors)
     order = _order(joined, waters, for_plumes)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from operator import call
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geoflux._common import Bools, Floats, Gas, Ints
-from geoflux._tasks import Outcome, results_of
+from geoflux._tasks import Outcome, outcomes_of
 from geoflux.engine.by_month import ByMonth
 from geoflux.engine.data import Basis, Fluxes
 from geoflux.engine.plumes.basins import FATES, Basins, Group, Routed, groups_of
@@ -71,7 +70,7 @@ class Plume:
         """
         groups = self.groups if groups is None else groups
         tasks = (partial(work, self._basins(group), *more(group)) for group in groups)
-        return zip(groups, results_of(call, tasks, apart=len(groups) > 1), strict=True)
+        return zip(groups, outcomes_of(tasks, apart=len(groups) > 1), strict=True)
 
     def curves(self, nodes: Ints) -> ExcessCurves:
         """Of all loads together, along these nodes of the paths."""

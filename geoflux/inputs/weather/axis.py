@@ -4,7 +4,9 @@ A cube is stations x days x steps of the day. An axis along which nothing change
 length 1. A day of a cube is either whole or all NaN.
 """
 
+from collections.abc import Callable
 from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,12 @@ Times = NDArray[np.datetime64]
 SPIN_UP_DAYS = 60
 MINUTES_PER_DAY = 1440
 _STEPS_PER_DAY = np.array([1, 2, 3, 4, 6, 8, 12, 24, 48, 72, 96, 144, 288])
+
+
+class WeatherPiece(NamedTuple):
+    stations: Ints
+    days: slice
+    read: Callable[[], Floats]  # stations x days x steps; another process may call it
 
 
 def steps_per_day(minutes: Floats | float) -> Ints:

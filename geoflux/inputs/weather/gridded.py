@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import lcm
 
 import numpy as np
@@ -14,6 +15,7 @@ from geoflux.inputs.columns import EXTREMES, SECTIONS
 from geoflux.inputs.sections import read_section
 from geoflux.inputs.source import Source
 from geoflux.inputs.weather import axis
+from geoflux.inputs.weather.axis import WeatherPiece
 from geoflux.inputs.weather.exports import doubts_of_wind, said_of_height
 from geoflux.inputs.weather.gridded_field import Field, possible_cells, to_si
 from geoflux.inputs.weather.gridded_files import (
@@ -77,7 +79,7 @@ class GriddedWeather:
         shape = len(self.stations), len(self.days), self.steps_per_day
         return axis.flattened(self._cube(variable, self.days), *shape)
 
-    def pieces(self, variable: str, days: pd.DatetimeIndex) -> Iterator[tuple[Ints, slice, Floats]]:
+    def pieces(self, variable: str, days: pd.DatetimeIndex) -> Iterator[WeatherPiece]:
         """Tile by tile and then in time, so that the files' chunks are unpacked only once."""
         fields = [self.fields[name] for name in self._sources(variable) if name in self.fields]
         recorded = np.arange(len(days))
@@ -91,9 +93,7 @@ class GriddedWeather:
             size = max(VALUES_AT_ONCE // (len(stations) * self.steps_per_day), 1)
             for first in range(recorded[0], recorded[-1] + 1, size):
                 part = slice(first, min(first + size, recorded[-1] + 1))
-                cube = tile._cube(variable, days[part])
-                shape = len(stations), len(days[part]), cube.shape[2]
-                yield stations, part, np.broadcast_to(cube, shape)
+                yield WeatherPiece(stations, part, partial(tile._full_cube, variable, days[part]))
 
     def record(self, variable: str, days: pd.DatetimeIndex | None = None) -> pd.DataFrame:
         source = variable
@@ -103,8 +103,8 @@ class GriddedWeather:
         span = pd.date_range(recorded[0], recorded[-1], unit="s")
         span = span if days is None else span.intersection(days)
         values = np.full((len(self.stations), len(span)), np.nan)
-        for stations, part, cube in self.pieces(source, span):
-            values[stations, part] = axis.daily(cube, variable)
+        for stations, part, read in self.pieces(source, span):
+            values[stations, part] = axis.daily(read(), variable)
         return pd.DataFrame(values.T, span, self.stations["id"].array).reindex(days)
 
     def recorded_days(self, variable: str) -> pd.DatetimeIndex:
@@ -119,6 +119,10 @@ class GriddedWeather:
             if all(name in self.fields or name in self.constants for name in names):
                 return names
         return ()
+
+    def _full_cube(self, variable: str, days: pd.DatetimeIndex) -> Floats:
+        cube = self._cube(variable, days)
+        return np.broadcast_to(cube, (len(self.stations), len(days), cube.shape[2]))
 
     def _cube(self, variable: str, days: pd.DatetimeIndex) -> Floats:
         parts = [self._read(name, days) for name in self._sources(variable)]

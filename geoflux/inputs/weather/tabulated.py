@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from math import lcm
 
 import numpy as np
@@ -12,6 +13,7 @@ from geoflux._errors import InputError, Problem
 from geoflux.inputs.columns import EXTREMES
 from geoflux.inputs.unmatched import first_place
 from geoflux.inputs.weather import axis
+from geoflux.inputs.weather.axis import WeatherPiece
 from geoflux.inputs.weather.stations import EVERYWHERE, UNKNOWN, locate
 from geoflux.physics.air import wind_at_10m
 
@@ -54,14 +56,15 @@ class StationWeather:
         shape = len(self.stations), len(self.days), self.steps_per_day
         return axis.flattened(self._window(variable), *shape)
 
-    def pieces(self, variable: str, days: pd.DatetimeIndex) -> Iterator[tuple[Ints, slice, Floats]]:
+    def pieces(self, variable: str, days: pd.DatetimeIndex) -> Iterator[WeatherPiece]:
         own = replace(self, days=days.intersection(self.span))
         first, cube = (own.days[0] - days[0]).days, own._window(variable)
         cube = np.broadcast_to(cube, (len(self.stations), len(own.days), cube.shape[2]))
         size = max(_VALUES_AT_ONCE // cube[0].size, 1)
         for start in range(0, len(cube), size):
             stations = np.arange(len(cube))[start : start + size]
-            yield stations, slice(first, first + len(own.days)), cube[start : start + size]
+            read = partial(np.asarray, cube[start : start + size])
+            yield WeatherPiece(stations, slice(first, first + len(own.days)), read)
 
     def record(self, variable: str, days: pd.DatetimeIndex | None = None) -> pd.DataFrame:
         cube = self._cube(variable)
