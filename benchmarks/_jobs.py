@@ -9,14 +9,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import psutil
 import pyarrow as pa
+import shapely
 from pyarrow import csv
 
 ROOT = Path(__file__).parents[1]
 SAMPLED, LAST_YEAR = 300, 2021
+STEM, OUTFALLS = 500, 50  # in each basin
+STEP = 0.02  # degrees
+RIVERS = '\n[rivers]\npath = "rivers.gpkg"\n\n[outfalls]\npath = "outfalls.csv"\n'
 PROJECT = """
 [project]
 name = "Invented lakes"
@@ -81,6 +86,29 @@ def write_project(folder: Path, lake_count: int, station_count: int, years: int 
         write_table(weather_of(rng, stations, year), folder / "weather.csv", append=year > first)
     (folder / "project.toml").write_text(PROJECT.format(first=first, last=LAST_YEAR))
     return folder / "project.toml"
+
+
+def add_rivers(project: Path, basins: int) -> None:
+    """Each basin has a main river that runs east, with a tributary at every reach."""
+    rng, count, plants = np.random.default_rng(1), basins * STEM, basins * OUTFALLS
+    basin, place = np.divmod(np.arange(count), STEM)
+    nodes = np.column_stack([-150 + 30 * (basin % 10) + STEP * place, -40 + 10.0 * (basin // 10)])
+    heads = np.concatenate([nodes, nodes + STEP * np.array([-0.3, 0.4])])
+    tails = np.concatenate([nodes + np.array([STEP, 0]), nodes])
+    ids = np.arange(1, 2 * count + 1)
+    rivers = {
+        "id": ids,
+        "next_id": np.r_[np.where(place < STEM - 1, ids[:count] + 1, 0), ids[:count]],
+        "discharge [m3/s]": np.r_[1.0 + place, rng.uniform(0.05, 1, count)],
+        "slope [m/m]": 0.001,
+        "geometry": shapely.linestrings(np.stack([heads, tails], axis=1)),
+    }
+    gpd.GeoDataFrame(rivers, crs=4326).to_file(project.with_name("rivers.gpkg"))
+    lon, lat = ((heads + tails) / 2)[rng.choice(len(ids), plants, replace=False)].T
+    flow = rng.lognormal(-4, 1, plants)
+    outfalls = {"id": np.arange(plants), "lon": lon, "lat": lat, "flow [m3/s]": flow}
+    write_table(outfalls, project.with_name("outfalls.csv"))
+    project.write_text(project.read_text() + RIVERS)
 
 
 def weather_of(rng: np.random.Generator, stations: pd.DataFrame, year: int) -> dict:

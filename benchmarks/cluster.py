@@ -13,39 +13,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import geopandas as gpd
 import numpy as np
 import psutil
-import shapely
-from _jobs import ROOT, run, write_project, write_table
+from _jobs import ROOT, add_rivers, run, write_project
 from distributed import Client
 
-LAKES, BASINS, STEM, OUTFALLS = 200_000, 100, 500, 5_000
-STEP = 0.02  # degrees
-MORE = '\n[rivers]\npath = "rivers.gpkg"\n\n[outfalls]\npath = "outfalls.csv"\n'
-
-
-def add_rivers(project: Path) -> None:
-    """Each basin has a main river that runs east, with a tributary at every reach."""
-    rng, count = np.random.default_rng(1), BASINS * STEM
-    basin, place = np.divmod(np.arange(count), STEM)
-    nodes = np.column_stack([-150 + 30 * (basin % 10) + STEP * place, -40 + 10.0 * (basin // 10)])
-    heads = np.concatenate([nodes, nodes + STEP * np.array([-0.3, 0.4])])
-    tails = np.concatenate([nodes + np.array([STEP, 0]), nodes])
-    ids = np.arange(1, 2 * count + 1)
-    rivers = {
-        "id": ids,
-        "next_id": np.r_[np.where(place < STEM - 1, ids[:count] + 1, 0), ids[:count]],
-        "discharge [m3/s]": np.r_[1.0 + place, rng.uniform(0.05, 1, count)],
-        "slope [m/m]": 0.001,
-        "geometry": shapely.linestrings(np.stack([heads, tails], axis=1)),
-    }
-    gpd.GeoDataFrame(rivers, crs=4326).to_file(project.with_name("rivers.gpkg"))
-    lon, lat = ((heads + tails) / 2)[rng.choice(len(ids), OUTFALLS, replace=False)].T
-    flow = rng.lognormal(-4, 1, OUTFALLS)
-    outfalls = {"id": np.arange(OUTFALLS), "lon": lon, "lat": lat, "flow [m3/s]": flow}
-    write_table(outfalls, project.with_name("outfalls.csv"))
-    project.write_text(project.read_text() + MORE)
+LAKES, BASINS = 200_000, 100
 
 
 @contextmanager
@@ -80,7 +53,7 @@ def cpu_seconds(processes: list[psutil.Popen]) -> np.ndarray:
 def measure(years: int) -> None:
     with TemporaryDirectory() as scratch:
         project = write_project(Path(scratch), LAKES, 1_000, years)
-        add_rivers(project)
+        add_rivers(project, BASINS)
         with cluster(Path(scratch, "scheduler.json")) as (address, processes):
             before = cpu_seconds(processes)
             client = run(project, "--scheduler", address)
@@ -92,5 +65,5 @@ def measure(years: int) -> None:
 
 
 if __name__ == "__main__":
-    for years in sys.argv[1:] or (1, 10):
+    for years in sys.argv[1:] or (1, 3, 10):
         measure(int(years))

@@ -8,10 +8,6 @@ compressed in chunks as the Climate Data Store delivers it, one file a year. Eac
 """
 
 import argparse
-import os
-import subprocess
-import sys
-import time
 from multiprocessing import Process
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,9 +17,11 @@ import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
+from _jobs import Cost, run
 
 LON, LAT = np.linspace(10, 25, 61), np.linspace(60, 50, 41)
 FIRST_YEAR, SAMPLED = 1991, 300
+STEPS = ("hourly", "daily")
 UNITS = {"u10": "m s**-1", "v10": "m s**-1", "si10": "m s**-1", "t2m": "K", "sp": "Pa"}
 PROJECT = """
 waterbodies = {{ path = "lakes.gpkg", values = {{ kind = "lake" }} }}
@@ -91,22 +89,14 @@ def write_inputs(folder: Path, lakes: int, years: int) -> None:
     write_lakes(folder, lakes, rng)
     for year in range(FIRST_YEAR, last + 1):
         write_weather(folder, year, rng)
-    for step in ("hourly", "daily"):
+    for step in STEPS:
         (folder / f"{step}.toml").write_text(PROJECT.format(step=step, first=FIRST_YEAR, last=last))
 
 
-def job(folder: Path, step: str) -> tuple[float, float]:
-    """Seconds on the clock, and of the processors."""
-    command = [sys.executable, "-m", "geoflux", "run", f"{step}.toml", "--out", step]
-    start = time.perf_counter()
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
-    if status:
-        sys.exit("the job failed")
-    gib = usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-    print(f"{step}: {seconds:.1f} s, {cpu:.1f} s of CPU, {gib:.2f} GiB")
-    return seconds, cpu
+def best_of_turns(folder: Path) -> list[Cost]:
+    """Hourly and daily. They take turns, because a shared machine's speed drifts."""
+    costs = [[run(folder / f"{step}.toml") for step in STEPS] for _ in range(3)]
+    return [Cost(*least) for least in np.min(costs, axis=0)]
 
 
 def main() -> None:
@@ -120,7 +110,9 @@ def main() -> None:
         writer = Process(target=write_inputs, args=(folder, options.lakes, options.years))
         writer.start()
         writer.join()
-        clock, cpu = np.divide(job(folder, "hourly"), job(folder, "daily"))
+        hourly, daily = best_of_turns(folder)
+    print(f"hourly: {hourly}\ndaily: {daily}")
+    clock, cpu, _ = np.divide(hourly, daily)
     print(f"hourly over daily: {clock:.2f} times the time, {cpu:.2f} times the CPU time")
 
 

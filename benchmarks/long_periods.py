@@ -10,16 +10,17 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from _jobs import Cost, run, write_project
+from _jobs import Cost, add_rivers, run, write_project
 
 
-def job(lakes: int, stations: int, years: int) -> Cost:
+def job(lakes: int, stations: int, years: int, basins: int = 0) -> Cost:
     with TemporaryDirectory() as scratch:
-        cost = run(write_project(Path(scratch), lakes, stations, years))
+        project = write_project(Path(scratch), lakes, stations, years)
+        if basins:
+            add_rivers(project, basins)
+        cost = run(project)
         written = sum(file.stat().st_size for file in Path(scratch, "out").iterdir()) / 1e9
-    print(
-        f"{lakes:,} lakes, {stations:,} stations, {years} years: {cost}; {written:.1f} GB written"
-    )
+    print(f"{lakes:,} lakes, {basins} basins, {years} years: {cost}; {written:.1f} GB written")
     return cost
 
 
@@ -29,9 +30,10 @@ def main() -> None:
     if parser.parse_args().large:
         job(1_400_000, 1_000, 20)
         return
-    short, long = job(20_000, 100, 3), job(20_000, 100, 30)
-    time, cpu, memory = (ours / theirs for ours, theirs in zip(long, short, strict=True))
-    print(f"  {time:.1f} times the time, {cpu:.1f} times the CPU, {memory:.2f} times the memory")
+    for lakes, basins in ((20_000, 0), (1_000, 40)):
+        short, long = (job(lakes, 100, years, basins) for years in (3, 30))
+        time, cpu, memory = (ours / theirs for ours, theirs in zip(long, short, strict=True))
+        print(f"  {time:.1f} times the time, {cpu:.1f} the CPU time, {memory:.2f} the memory")
 
 
 if __name__ == "__main__":

@@ -6,10 +6,8 @@ All inputs are invented, from a fixed seed. Each job is a `geoflux run` of one y
 in a process of its own, with the default outputs. Needs Linux or macOS, for the memory.
 """
 
-import os
-import subprocess
+import shutil
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +16,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from _jobs import Cost, run
 
 ALL, INSIDE, VERTICES, REPEATS = 500_000, 50_000, 24, 2
 PROJECT = """
@@ -80,16 +79,12 @@ def write_inputs(folder: Path, suffixes: list[str]) -> None:
             (folder / f"{name}_{suffix}.toml").write_text(text)
 
 
-def job(project: Path) -> tuple[float, float, float]:
-    """Seconds on the clock and of the processor, and the peak memory in MiB."""
-    command = [sys.executable, "-m", "geoflux", "run", project, "--out", project.with_suffix("")]
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{project.name} failed")
-    memory = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, memory
+def job(project: Path) -> Cost:
+    """Its output folder is then named after it."""
+    cost = run(project)
+    shutil.rmtree(project.with_suffix(""), ignore_errors=True)
+    project.with_name("out").rename(project.with_suffix(""))
+    return cost
 
 
 def compare(folder: Path, suffix: str) -> None:
@@ -99,9 +94,9 @@ def compare(folder: Path, suffix: str) -> None:
     gap = (totals[0] / totals[1] - 1).abs().max()
     print(f"{suffix}: {INSIDE:,} of {ALL:,} lakes; the totals differ by {gap:.0e} of their size")
     for what, one, other in zip(
-        ("clock [s]", "processor [s]", "memory [MiB]"), cut, alone, strict=True
+        ("clock [s]", "processor [s]", "memory [GiB]"), cut, alone, strict=True
     ):
-        print(f"  {what:<14}{one:8.1f} against {other:8.1f} alone: {one / other:.2f} times")
+        print(f"  {what:<14}{one:8.2f} against {other:8.2f} alone: {one / other:.2f} times")
 
 
 def main() -> None:

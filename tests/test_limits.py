@@ -6,11 +6,13 @@ from pathlib import Path
 import netCDF4
 import pandas as pd
 import pytest
+import river_cases as rivers
 from shapely import box
 
 import geoflux
 from geoflux import InputError, pipeline
 from geoflux.analysis import limits, raster
+from geoflux.engine import needs
 from geoflux.engine.execution import cluster
 from geoflux.outputs import rasters
 
@@ -32,6 +34,23 @@ def test_the_id_for_the_rest_is_refused_as_a_regions_own():
     regions = outlines(**{"west": box(0, 50, 15, 70), "(outside)": box(15, 50, 30, 70)})
     with pytest.raises(InputError, match=r"row 2: the id '\(outside\)' is kept"):
         geoflux.check(project(regions=regions))
+
+
+def test_plumes_are_limited_by_the_largest_basin_alone(monkeypatch):
+    """Two rivers with an outfall each, above three reaches and above two, for two months."""
+    reaches = [
+        rivers.reach(f"{north} {east}", (east, north), (east + 1, north))
+        for north, count in ((0, 3), (20, 2))
+        for east in range(count)
+    ]
+    outfalls = [rivers.outfall(str(north), 0.5, north, flow=0.1) for north in (0, 20)]
+    joined = rivers.joined(reaches, outfalls)
+    monkeypatch.setattr(needs, "MOST_IN_MEMORY", 0)
+    monkeypatch.setattr(needs, "MAX_PLUME_MONTHS", 6)
+    needs.check_size(joined)
+    monkeypatch.setattr(needs, "MAX_PLUME_MONTHS", 5)
+    with pytest.raises(InputError, match="3 waters below the outfalls of one basin over 2 months"):
+        needs.check_size(joined)
 
 
 def test_too_many_draws_for_the_regions_are_refused(monkeypatch):

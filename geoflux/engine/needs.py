@@ -14,7 +14,7 @@ from geoflux.spatial.data import Joined
 from geoflux.spatial.gaps import join_gaps
 
 MAX_WATER_MONTHS = 10_000_000_000  # the monthly results wait on disk
-MAX_PLUME_MONTHS = 300_000_000  # those below outfalls are held in memory
+MAX_PLUME_MONTHS = 300_000_000  # those below the outfalls of one basin are held in memory
 
 
 def check_size(joined: Joined) -> None:
@@ -22,11 +22,13 @@ def check_size(joined: Joined) -> None:
     waters, months = len(joined.waters), len(scope.months)
     _check_months(waters, "waters", months, MAX_WATER_MONTHS)
     # A small project is spared the tracing.
-    below = int(touched_waters(joined).sum()) if waters * months > MOST_IN_MEMORY else 0
-    _check_months(below, "waters below outfalls", months, MAX_PLUME_MONTHS)
+    basins = joined.waters["basin"]
+    below = basins[touched_waters(joined)] if waters * months > MOST_IN_MEMORY else basins[:0]
+    most = int(below.value_counts().to_numpy().max(initial=0))
+    _check_months(most, "waters below the outfalls of one basin", months, MAX_PLUME_MONTHS)
     # At least each gas's diffusion; below outfalls also its k and concentration, and the channel.
     gases = len(scope.gases)
-    check_room(waters * months, gases + (2 * gases + 4) * below / max(waters, 1))
+    check_room(waters * months, gases + (2 * gases + 4) * len(below) / max(waters, 1))
 
 
 def _check_months(count: int, what: str, months: int, limit: int) -> None:

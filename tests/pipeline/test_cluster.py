@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,17 +49,44 @@ def test_the_block_size_changes_nothing(alone, size):
     assert_same(geoflux.run(DEMO, settings=SETTINGS | {"compute.block_size": size}), alone)
 
 
-def test_a_cluster_gives_the_same(alone, client, tmp_path):
+def test_a_cluster_gives_the_same(alone, client, tmp_path, monkeypatch):
+    monkeypatch.setattr("geoflux.outputs.tables._CELLS_PER_TASK", 5000)
     settings = SETTINGS | {"compute.block_size": 25}
     result = geoflux.run(DEMO, tmp_path, settings=settings, scheduler=client.scheduler.address)
     assert_same(result, alone)
     sent = {name.strip("_") for name in client.cluster.scheduler.task_prefixes}
     assert sent >= {"compute_block", "routed", "judged", "summed", "drawn", "measured"}
-    assert sent >= {"band_chunks", "geotiff", "content"}
+    assert sent >= {"band_chunks", "geotiff", "content", "lines"}
+    written = pd.read_csv(tmp_path / "emissions.csv", float_precision="round_trip")
+    assert written["id"].tolist() == alone.emissions["id"].tolist()
+    np.testing.assert_array_equal(written["emission_kg"], result.emissions["emission_kg"])
+    layer = gpd.read_file(tmp_path / "results.gpkg", layer="reaches")
+    assert layer["id"].tolist() == alone.waterbodies.query("length_km >= 0")["id"].tolist()
     assert "ch4_degassing" not in result.daily
     days = pd.read_csv(tmp_path / "daily.csv")["ch4_diffusion_kg_d"].sum()
     diffusion = alone.emissions.query("gas == 'ch4' and pathway == 'diffusion'")
     assert days == pytest.approx(diffusion["emission_kg"].sum(), rel=1e-9)
+
+
+def test_workers_turn_an_hourly_grid_into_days(client, tmp_path):
+    hours = pd.date_range("2021-06-01", periods=48, freq="h")
+    wind = np.tile([4.0, 12.0], 24)[:, None, None] * np.ones((2, 2))
+    fields = {"wind_speed": (wind, "m/s"), "air_temperature": (0 * wind + 15, "degC")}
+    xr.Dataset(
+        {name: (("time", "lat", "lon"), v, {"units": unit}) for name, (v, unit) in fields.items()},
+        {"time": hours, "lat": [50.0, 51.0], "lon": [10.0, 11.0]},
+    ).to_netcdf(tmp_path / "hours.nc")
+    lake = {"id": ["a"], "kind": "lake", "lon": 10, "lat": 50, "area [km2]": 1}
+    project = {
+        "project": {"start": "2021-06-01", "end": "2021-06-02"},
+        "waterbodies": pd.DataFrame(lake),
+        "weather": {"path": tmp_path / "hours.nc"},
+        "model": {"lake_k": "cole_caraco"},
+    }
+    found = geoflux.run(project, scheduler=client).waterbodies
+    assert "as_days" in {name.strip("_") for name in client.cluster.scheduler.task_prefixes}
+    cm_per_hour = 2.07 + 0.215 * (4**1.7 + 12**1.7) / 2  # Cole & Caraco, at each of the two winds
+    assert found["k600_m_d"].item() == pytest.approx(0.24 * cm_per_hour, rel=1e-12)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGKILL")

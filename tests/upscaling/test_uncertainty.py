@@ -123,6 +123,23 @@ def test_the_largest_unsampled_lakes_are_the_ones_to_sample():
     assert table["variance_removed"].between(0, 1).all()
 
 
+def test_of_months_that_are_alike_the_first_is_advised():
+    """The weather never changes, so only rounding tells one month from another."""
+    lakes = {
+        "id": list("abcdefgh"),
+        "kind": "lake",
+        "lon": 10,
+        "lat": 50,
+        "area [km2]": range(1, 9),
+    }
+    project = {
+        "project": {"start": "2021-01-01", "end": "2021-12-31", "gases": ["ch4"]},
+        "waterbodies": pd.DataFrame(lakes),
+        "weather": {"values": {"wind_speed": "3 m/s", "air_temperature": "17 degC"}},
+    }
+    assert set(geoflux.run(project).tables["sample_next"]["when"]) == {"2021-01"}
+
+
 def test_no_draws_leave_the_intervals_empty():
     totals = geoflux.run(survey(uncertainty={"draws": 0})).totals
     assert totals[["low_kg", "high_kg"]].isna().all(axis=None)

@@ -175,4 +175,5 @@ def _typical_month(
             kg += weights.get(gas, 0.0) * np.abs(np.nan_to_num(emission.monthly[waters]))
     rate = kg / days
     typical = (rate * kg).sum(axis=1) / kg.sum(axis=1).clip(1e-300)
-    return np.abs(rate - typical[:, None]).argmin(axis=1)
+    off = np.abs(rate / typical.clip(1e-300)[:, None] - 1)
+    return off.round(9).argmin(axis=1)  # of months that are alike, the first

@@ -89,11 +89,11 @@ _REDUCED: WeakKeyDictionary[StationLinks, dict[str, DailyWeather]] = WeakKeyDict
 
 
 def by_day(
-    links: StationLinks, chains: Chains, setup: Setup, *, in_files: bool
+    links: StationLinks, chains: Chains, setup: Setup, *, apart: bool
 ) -> tuple[DailyWeather, Chains] | None:
     """The reduced weather, and chains of its stations. None if the weather is used as it is.
 
-    Workers reduce weather that is still `in_files`. Any other would cost more to send to them.
+    With `apart`, workers do the reading.
     """
     terms = wind_terms(setup.model)
     if links.weather.steps_per_day == 1 or terms is None:
@@ -105,7 +105,7 @@ def by_day(
             used, source = by_all, links.whole
     known, key = _REDUCED.setdefault(source, {}), repr((terms, sorted(chains)))
     if key not in known:
-        known[key] = _reduced(source, np.flatnonzero(used), list(chains), terms, in_files)
+        known[key] = _reduced(source, np.flatnonzero(used), list(chains), terms, apart)
     local = np.append(np.cumsum(used) - 1, -1)  # -1, for no station, stays -1
     chains = {name: local[chain] for name, chain in chains.items()}
     if "wind_speed" in chains and setup.hold != "wind_speed":
@@ -122,7 +122,7 @@ def _used(links: StationLinks, chains: Chains) -> Bools:
 
 
 def _reduced(
-    links: StationLinks, used: Ints, names: list[str], terms: WindTerms, in_files: bool
+    links: StationLinks, used: Ints, names: list[str], terms: WindTerms, apart: bool
 ) -> DailyWeather:
     weather = links.weather.select(used)
     series: dict[str, _Series] = {}
@@ -133,7 +133,7 @@ def _reduced(
         series |= {each: _Series(len(used), days) for each in kept}
         reduce = partial(_as_days, terms if name == "wind_speed" else None)
         tasks = _batched(weather.pieces(name, days))
-        found = results_of(reduce, tasks, apart=True) if in_files else map(reduce, tasks)
+        found = results_of(reduce, tasks, apart=True) if apart else map(reduce, tasks)
         for stations, part, daily in (piece for batch in found for piece in batch):
             for each, values in zip(kept, daily, strict=True):
                 series[each].mapped()[stations, part] = values

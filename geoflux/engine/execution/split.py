@@ -18,6 +18,7 @@ from geoflux.engine.supply import course_lengths
 from geoflux.engine.timing.readings import sample_rows
 from geoflux.engine.waters import Attributes, Setup, Waters
 from geoflux.inputs.data import Weather
+from geoflux.inputs.weather.gridded_opening import workers_can_read
 from geoflux.inputs.weather.tabulated import StationWeather
 from geoflux.spatial.data import Joined
 from geoflux.spatial.yearly_areas import reported_areas
@@ -77,8 +78,8 @@ def split(
     # A heat flux measured on one lake says nothing about another.
     chains |= {name: chains[name][:, :1] for name in MEASURED_TERMS if name in chains}
     project = joined.inputs.project
-    in_files = not isinstance(weather, StationWeather) and all(s.path for s in project.weather)
-    if links and (reduced := by_day(links, chains, setup, in_files=in_files)):
+    apart = not isinstance(weather, StationWeather) and workers_can_read(project.weather)
+    if links and (reduced := by_day(links, chains, setup, apart=apart)):
         weather, chains = reduced
     steps = len(setup.days) * (weather.steps_per_day if weather else 1)
     size = project.compute.block_size

@@ -11,6 +11,7 @@ import pandas as pd
 from geoflux._common import STANDARD_GRAVITY, Bools, Floats, Ints
 from geoflux._errors import InputError, Problem, did_you_mean
 from geoflux._flags import Caution
+from geoflux._tasks import results_of
 from geoflux.inputs.columns import EXTREMES, SECTIONS
 from geoflux.inputs.sections import read_section
 from geoflux.inputs.source import Source
@@ -25,6 +26,7 @@ from geoflux.inputs.weather.gridded_files import (
     check_columns,
     open_grids,
 )
+from geoflux.inputs.weather.gridded_opening import workers_can_read
 from geoflux.inputs.weather.gridded_sums import SUMMED, summed_field
 from geoflux.physics.air import standard_pressure, wind_at_10m
 
@@ -154,10 +156,14 @@ def gridded_weather(
     height = constants.pop("wind_height", None)
     constants |= {n: _lift(height) * constants[n] for n in constants if n.startswith("wind_")}
     fields, means, unmasked = {}, {}, {}
-    for name, pieces in _pieces(files, skip=set(constants)).items():
-        if (field := _field(name, pieces, height, warnings)) is None:
-            continue
-        mean = field.survey(period, times=12 if name.endswith("pressure") else 3)
+    found = {
+        name: field
+        for name, pieces in _pieces(files, skip=set(constants)).items()
+        if (field := _field(name, pieces, height, warnings)) is not None
+    }
+    work = partial(_surveyed, period), found.items()
+    surveys = results_of(*work, apart=True) if workers_can_read(sources) else map(*work)
+    for (name, field), mean in zip(found.items(), surveys, strict=True):
         if (valid := possible_cells(field, mean)).any():
             fields[name], means[name], unmasked[name] = field, np.where(valid, mean, np.nan), valid
     stations = _cells(files[0], _heights(means, constants, files[0].label, warnings))
@@ -169,6 +175,11 @@ def gridded_weather(
     usable &= np.any([unmasked[name] for name in fields] or [usable], axis=0)
     days = axis.days_with_spin_up(period, weather.recorded_days("air_temperature"))
     return replace(weather.select(np.flatnonzero(usable)), days=days)
+
+
+def _surveyed(period: pd.DatetimeIndex, named: tuple[str, Field]) -> Floats:
+    name, field = named
+    return field.survey(period, times=12 if name.endswith("pressure") else 3)
 
 
 def _open_all(sources: Sequence[Source], warnings: list[str]) -> list[GridFile]:

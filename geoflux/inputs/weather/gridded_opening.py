@@ -5,13 +5,14 @@ import shutil
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geoflux._errors import InputError, Problem
+from geoflux._tasks import has_processes
 from geoflux.inputs import archives
 from geoflux.inputs.source import Source
 
@@ -141,3 +142,8 @@ def _grib(path: Path, label: str) -> list["xr.Dataset"]:
     except Exception as error:  # ecCodes has a class for each fault
         message = f"cannot be read as GRIB ({error}). Is the download complete?"
         raise InputError(Problem(message, label)) from error
+
+
+def workers_can_read(sources: Sequence[Source]) -> bool:
+    """Threads cannot read a grid side by side, and one in memory would cost more to send."""
+    return has_processes() and all(source.path for source in sources)
