@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import geopandas as gpd
+import pyarrow
 import shapely
 
 from geoflux._errors import InputError, Problem
@@ -100,6 +101,8 @@ def _weather(project: Project) -> tuple[Weather | None, list[str], list[Problem]
         return read_weather(project, warnings), warnings, []
     except InputError as error:
         return None, warnings, error.problems
+    finally:
+        pyarrow.default_memory_pool().release_unused()  # or a worker keeps the room of the text
 
 
 def _study_area(project: Project, regions: Section, warnings: list[str]) -> StudyArea | None:
