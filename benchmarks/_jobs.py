@@ -134,13 +134,17 @@ def write_table(columns: pd.DataFrame | dict, path: Path, *, append: bool = Fals
         csv.write_csv(table, file, csv.WriteOptions(include_header=False, quoting_style="none"))
 
 
-def run(project: Path, *options: str, source: Path = ROOT) -> Cost:
-    """In a process of its own, start-up included, with the package that is in `source`."""
+def run(project: Path, *options: str, source: Path = ROOT, watched: bool = True) -> Cost:
+    """In a process of its own, start-up included, with the package that is in `source`.
+
+    The memory of its workers counts only if it is `watched`, which takes a little of their time.
+    """
     command = [sys.executable, "-m", "geoflux", "run", project, "--out", project.parent / "out"]
     start = time.perf_counter()
     process = subprocess.Popen([*command, *options], cwd=source, stdout=subprocess.DEVNULL)
     with ThreadPoolExecutor(1) as watcher:
-        of_workers = watcher.submit(peak_of_workers, psutil.Process(process.pid))
+        job = psutil.Process(process.pid)
+        of_workers = watcher.submit(lambda: peak_of_workers(job) if watched else 0)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
     if status:

@@ -57,12 +57,13 @@ def against_the_release(folder: Path, repeats: int) -> Cost:
     costs: dict[str, list[Cost]] = {name: [] for name in versions}
     for _ in range(repeats):
         for name, source in versions.items():
-            costs[name].append(run(project, source=source))
+            costs[name].append(run(project, source=source, watched=False))
             shutil.rmtree(folder / "out")
-            print(f"{name}: {costs[name][-1]}", flush=True)
+            print(f"{name}: {costs[name][-1].seconds:.1f} s", flush=True)
     before, now = (Cost(*np.min(each, axis=0)) for each in costs.values())
     wall, cpu = now.seconds / before.seconds, now.cpu_seconds / before.cpu_seconds
     print(f"{LAKES:,} lakes: {wall:.2f} of the release's time, {cpu:.2f} of its CPU time")
+    print(f"  {now.seconds:.1f} s against {before.seconds:.1f} s; {run(project).gib:.2f} GiB")
     return now
 
 

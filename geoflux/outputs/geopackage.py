@@ -18,7 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geoflux._tasks import begun, has_processes, on_cluster, results_of
 
 _ROWS_AT_ONCE = 50_000
-_MOST_ROWS_SENT = 2_000_000  # to a worker, which holds them and the file in memory
+_MOST_ROWS_SENT = 600_000  # to a worker, which holds them and the file in memory
 _TO_MULTIPLE = {
     "Point": shapely.multipoints,
     "LineString": shapely.multilinestrings,
