@@ -55,7 +55,7 @@ def run(
         steps.start("Aggregating")
         if out is None:
             return Result(aggregate(joined, estimated), open_store(store).load() if store else None)
-        with Writer(folder) as writer:
+        with Writer(folder, joined.inputs.files) as writer:
             budget = aggregate(joined, estimated, writer.start_table)
             steps.start("Writing")
             writer.finish(budget, steps.advance)

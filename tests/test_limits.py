@@ -97,9 +97,9 @@ def test_a_cluster_without_workers_gets_a_message(monkeypatch):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("name", ["inventory.xlsx", "totals.csv"])
 def test_a_full_disk_is_named_and_leaves_nothing(tmp_path, monkeypatch, name):
-    def on_a_full_disk(folder, writer=pipeline.Writer):
+    def on_a_full_disk(folder, inputs, writer=pipeline.Writer):
         (folder / name).symlink_to("/dev/full")
-        return writer(folder)
+        return writer(folder, inputs)
 
     monkeypatch.setattr(pipeline, "Writer", on_a_full_disk)
     with pytest.raises(OSError, match="Is the disk full") as caught:

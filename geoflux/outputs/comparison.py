@@ -7,7 +7,7 @@ from geoflux.inputs.data import Inputs
 from geoflux.outputs.charts.comparison import models
 from geoflux.outputs.charts.figure import draw_chart
 from geoflux.outputs.folder import COMPARISON, check_folder, staged
-from geoflux.outputs.record import write_record
+from geoflux.outputs.record import checksums, write_record
 from geoflux.outputs.tables import write_csv
 
 _DAILY, _PLOT = "comparison_daily.csv", "comparison.png"
@@ -23,4 +23,4 @@ def write_comparison(comparison: Comparison, inputs: Inputs, out: Path) -> None:
         write_csv(comparison.totals, folder / COMPARISON)
         write_csv(daily, folder / _DAILY)
         draw_chart(models(comparison)).savefig(folder / _PLOT, dpi=150)
-        write_record(inputs.project, inputs.files, comparison.warnings, folder)
+        write_record(inputs.project, checksums(inputs.files), comparison.warnings, folder)

@@ -12,13 +12,15 @@ from geoflux.outputs.folder import RECORD
 FORMAT_VERSION = 1
 
 
-def write_record(project: Project, inputs: list[Path], warnings: list[str], folder: Path) -> None:
-    """Call this last: it lists what the folder holds."""
+def write_record(
+    project: Project, inputs: dict[str, str], warnings: list[str], folder: Path
+) -> None:
+    """Call this last: it lists what the folder holds. `inputs` are the `checksums`."""
     record = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "settings": project.resolved(),
-        "input_checksums": checksums(inputs),
+        "input_checksums": inputs,
         "warnings": warnings,
         "files": sorted({path.name for path in folder.iterdir()} | {RECORD}),
     }

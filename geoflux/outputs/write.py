@@ -16,7 +16,7 @@ from geoflux.outputs.daily import write_daily_table
 from geoflux.outputs.inventory import write_inventory
 from geoflux.outputs.layers import begin_for_gis, result_layers
 from geoflux.outputs.rasters import NETCDF, raster_names, write_geotiffs, write_netcdf
-from geoflux.outputs.record import write_record
+from geoflux.outputs.record import checksums, write_record
 from geoflux.outputs.report import write_report
 from geoflux.outputs.report.inventory_page import write_inventory_report
 from geoflux.outputs.tables import write_csv
@@ -34,9 +34,10 @@ def planned_names(project: Project) -> list[str]:
 class Writer:
     """Writes a run's files side by side. Leaving its `with` waits for those that are under way."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, inputs: list[Path]) -> None:
         self._folder, self._threads = folder, ThreadPoolExecutor(4)
         self._jobs: dict[str, Future[object]] = {}
+        self._checksums = self._threads.submit(checksums, inputs)  # downloads can be large
 
     def __enter__(self) -> Self:
         return self
@@ -65,7 +66,7 @@ class Writer:
             self.start_table(name, table)
         for job in self._jobs.values():
             job.result()
-        write_record(project, budget.joined.inputs.files, budget.warnings, folder)
+        write_record(project, self._checksums.result(), budget.warnings, folder)
 
     def _start(self, name: str, write: Callable[..., object], *given: Any, **named: Any) -> None:
         if name not in self._jobs:
@@ -79,4 +80,4 @@ def write_inventory_outputs(
     write_inventory(inventory, folder)
     if inventory.project.output.report:
         write_inventory_report(inventory, ranked, folder / "report.html")
-    write_record(inventory.project, inputs, [each.text for each in ranked], folder)
+    write_record(inventory.project, checksums(inputs), [each.text for each in ranked], folder)

@@ -72,9 +72,11 @@ def what_was_cut(joined: Joined) -> str:
 def _meets(area: StudyArea, table: pd.DataFrame) -> Bools:
     """To touch the border from outside is not enough, except for a point."""
     shapes = table["geometry"].to_numpy()
-    meets = shapely.intersects(area.outline, shapes)
-    edge = np.flatnonzero(meets & (shapely.get_dimensions(shapes) > 0))
-    edge = edge[~shapely.contains_properly(area.outline, shapes[edge])]
+    meets = shapely.contains_properly(area.outline, shapes)
+    edge = np.flatnonzero(~meets)
+    edge = edge[shapely.intersects(area.outline, shapes[edge])]
+    meets[edge] = True
+    edge = edge[shapely.get_dimensions(shapes[edge]) > 0]
     common = shapely.intersection(shapes[edge], area.outline)
     size = np.where(
         shapely.get_dimensions(shapes[edge]) == 2, shapely.area(common), shapely.length(common)
