@@ -144,20 +144,21 @@ def run(project: Path, *options: str, source: Path = ROOT, watched: bool = True)
     process = subprocess.Popen([*command, *options], cwd=source, stdout=subprocess.DEVNULL)
     with ThreadPoolExecutor(1) as watcher:
         job = psutil.Process(process.pid)
-        of_workers = watcher.submit(lambda: peak_of_workers(job) if watched else 0)
+        together = watcher.submit(lambda: peak_with_workers(job) if watched else 0)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
     if status:
         sys.exit("the job failed")
     gib = usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, gib + of_workers.result() / 2**30)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, max(gib, together.result() / 2**30))
 
 
-def peak_of_workers(job: psutil.Process) -> int:
-    """The most bytes that the job's own processes held beside it, until it ends."""
+def peak_with_workers(job: psutil.Process) -> int:
+    """The most bytes that the job and its own processes held at once, until it ends."""
     peak = 0
     while job.is_running():
         with suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_full_info().uss for each in job.children()))
+            of_workers = sum(each.memory_full_info().uss for each in job.children())
+            peak = max(peak, job.memory_info().rss + of_workers)
         time.sleep(0.5)
     return peak
