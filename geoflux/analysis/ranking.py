@@ -105,10 +105,6 @@ class _Scales:
 def _among(ids: pd.Series, chosen: Iterable[str] | None) -> Bools:
     if chosen is None:
         return np.ones(len(ids), bool)
-    if isinstance(chosen, pd.Series) and chosen.index.dtype.kind == "i":
-        rows = ids.index.get_indexer(chosen.index)
-        if (rows >= 0).all() and ids.array.take(rows).equals(chosen.array):  # taken from `ids`
-            return np.bincount(rows, minlength=len(ids)) > 0
     # Series.isin would turn each of a million ids into a Python object.
     own, some = (pa.array(pd.array(each, "str")) for each in (ids, chosen))
     return np.asarray(pc.is_in(own, some))

@@ -12,6 +12,7 @@ import numpy as np
 
 from geoflux._common import Floats, Ints
 from geoflux._errors import InputError
+from geoflux.spatial.gridding.pieces import members_of
 
 MOST_IN_MEMORY = 3_000_000  # values in one table: 24 MB
 VALUES_PER_PIECE = 1_000_000
@@ -143,9 +144,9 @@ class _OnDisk:
     def rows(self, waters: Ints, blank: Floats) -> Floats:
         values = np.repeat(blank[waters, None], self._months, axis=1)
         blocks, columns = self._where[:, waters]
-        order = np.argsort(blocks, kind="stable")
-        for some in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
-            if len(some) and (number := blocks[some[0]]):
+        numbers, group = np.unique(blocks, return_inverse=True)
+        for number, some in zip(numbers, members_of(group, len(numbers)), strict=False):
+            if number:
                 held, place, _ = self._blocks[number - 1]
                 values[some] = self._read(place, len(held), range(self._months))[:, columns[some]].T
         return values

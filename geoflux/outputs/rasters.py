@@ -19,6 +19,7 @@ from geoflux.outputs.deflate import deflated, deflated_zeros
 from geoflux.outputs.geotiff import Image, geotiff
 from geoflux.outputs.styles import mass_style, water_style
 from geoflux.spatial.gridding.cells import Grid
+from geoflux.spatial.gridding.pieces import members_of
 
 NETCDF = "emissions.nc"
 _WATER = "water_area"
@@ -179,8 +180,7 @@ def _tiles(cells: Ints, grid: Grid, chunk: tuple[int, int]) -> Iterator[_Tile]:
     row, column = np.divmod(cells, grid.columns)
     tile = row // chunk[0] * len(lefts) + column // chunk[1]
     place = row % chunk[0] * chunk[1] + column % chunk[1]
-    order = np.argsort(tile, kind="stable")
-    groups = np.split(order, np.searchsorted(tile[order], range(1, len(tops) * len(lefts))))
+    groups = members_of(tile, len(tops) * len(lefts))
     for corner, members in zip(product(tops, lefts), groups, strict=True):
         yield _Tile(corner, members, place[members])
 

@@ -49,7 +49,7 @@ class Writer:
         self._start(name, write_csv, table, self._folder / f"{name}.csv")
 
     def finish(self, budget: Budget, advance: Callable[[float], None] | None = None) -> None:
-        """All that has not been started, the slowest first, and at last the record of the run."""
+        """All that `aggregate` has not handed over, the slowest first, and at last the record."""
         project, folder, title = budget.project, self._folder, budget.project.project.name
         raster = budget.raster
         self._start(NETCDF, write_netcdf, raster, folder / NETCDF, title=title, advance=advance)
@@ -61,7 +61,6 @@ class Writer:
             self._start("days", write_daily_table, folder)
         self._start("workbook", write_inventory, budget.inventory, folder)
         self._start("images", write_geotiffs, raster, folder, title=title)
-        self.start_table("waterbodies", budget.waterbodies_inside.drop(columns="geometry"))
         for name, table in budget.tables.items():
             self.start_table(name, table)
         for job in self._jobs.values():

@@ -65,8 +65,13 @@ def schmidt_number(gas: str, temperature: ArrayLike, *, fit: str = "wanninkhof_2
     raymond_2012. Above its range a fit keeps its last value, as the cubics soon fall through zero.
     Source: Wanninkhof 2014, Wanninkhof 1992 and Raymond et al. 2012.
     """
+    return _schmidt_over(1, gas, floats(temperature), fit)
+
+
+def _schmidt_over(divisor: float, gas: str, temperature: Floats, fit: str) -> Floats:
     coefficients = choose(choose(_SCHMIDT, fit, "Schmidt fit"), gas, "gas")
-    return polynomial(at_most(floats(temperature), SCHMIDT_RANGE[fit][1]), coefficients)
+    held = at_most(temperature, SCHMIDT_RANGE[fit][1])
+    return polynomial(held, [each / divisor for each in coefficients])
 
 
 def transfer_velocity(k600: ArrayLike, schmidt: ArrayLike, *, exponent: ArrayLike = 0.5) -> Floats:
@@ -128,9 +133,7 @@ class Water:
         return self.temperature + ZERO_CELSIUS
 
     def transfer_velocity(self, gas: str, k600: Floats, exponent: ArrayLike, fit: str) -> Floats:
-        coefficients = [each / 600 for each in _SCHMIDT[fit][gas]]
-        ratio = polynomial(at_most(self.temperature, SCHMIDT_RANGE[fit][1]), coefficients)
-        return _from_k600(k600, ratio, exponent)
+        return _from_k600(k600, _schmidt_over(600, gas, self.temperature, fit), exponent)
 
     def solubility(self, gas: str, method: str) -> Floats:
         formula = choose(

@@ -12,7 +12,7 @@ from geoflux.engine.plumes.losses import Channel, Losses, losses_in_turn
 from geoflux.engine.plumes.paths import Paths
 from geoflux.engine.plumes.routing import Router, at_outfalls
 from geoflux.engine.plumes.transport import Transport
-from geoflux.spatial.gridding.pieces import summing
+from geoflux.spatial.gridding.pieces import members_of, summing
 
 FATES = ("emitted", "oxidised", "exported", "untraced", "in_samples")
 NODES_PER_TASK, VALUES_PER_TASK = 20_000, 600_000  # the values are nodes x months
@@ -61,13 +61,8 @@ def groups_of(paths: Paths, lanes: Lanes, basin_of_water: Ints, months: int) -> 
         group[paths.source],
         of_node[lanes.source],
     )
-    members = [_members(label, max(len(numbers), 1)) for label in labels]
+    members = [members_of(label, max(len(numbers), 1)) for label in labels]
     return [_group(paths, lanes, *each) for each in zip(*members, strict=True)]
-
-
-def _members(label: Ints, count: int) -> list[Ints]:
-    order = np.argsort(label, kind="stable")
-    return np.split(order, np.searchsorted(label[order], range(1, count)))
 
 
 def _group(

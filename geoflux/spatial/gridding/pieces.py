@@ -110,6 +110,12 @@ def shares_by_dimension(
     return shares
 
 
+def members_of(group: Ints, count: int) -> list[Ints]:
+    """The rows of each group, ascending."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.searchsorted(group[order], range(1, count)))
+
+
 def summing(group: Ints, count: int) -> sparse.csr_array:
     """The matrix that adds up the rows of each group."""
     rows = np.arange(len(group))
